@@ -1,7 +1,19 @@
 """What the Device Level Ring plug-in shares with the host."""
 
-from .model import U8, U16, U32, Constants, Record
-from .switch import FIRMWARE, FORWARD, HOST, PLUGIN, PORTS, TO_HOST, URGENT, group_table, shared
+from .model import U8, U16, U32, Constants, Record, Region
+from .switch import (
+    FIRMWARE,
+    FORWARD,
+    HOST,
+    PLUGIN,
+    PLUGIN_BLOCK,
+    PLUGIN_BYTES,
+    PORTS,
+    TO_HOST,
+    URGENT,
+    group_table,
+    shared,
+)
 
 node = Record(
     "dlr",
@@ -53,7 +65,8 @@ values.add("DLR_EVENT_LOOP", 9, "Our own frame came back while idle.")
 values.add("DLR_EVENT_STOPPED", 10, "`enable` was cleared.")
 LOG_SLOTS = values.add("DLR_LOG_SLOTS", 32)
 WATCHDOG_TICK_US = values.add("DLR_WATCHDOG_TICK_US", 8, "A power of two: a PRU cannot divide.")
-values.add("DLR_BLOCK", shared.take(node.size), "From `ICSS_ADDRESS`.")
+_plugin_block = Region("the plug-in's block", PLUGIN_BLOCK, PLUGIN_BLOCK + PLUGIN_BYTES)
+values.add("DLR_BLOCK", _plugin_block.take(node.size), "From `ICSS_ADDRESS`.")
 values.add("DLR_LOG", shared.take(LOG_SLOTS * entry.size), "From `ICSS_ADDRESS`.")
 
 groups = group_table("DLR_GROUPS", "DLR groups", "In the group table while the node runs.")

@@ -93,6 +93,9 @@ for _name, _text in (
     port.add(_name, U32, FIRMWARE, _text)
 port.add("to_host_drops", U32, FIRMWARE, "Good frames that found their ring full.", QUEUES)
 port.add("forward_drops", U32, FIRMWARE, "The same, on their way out by this port.", QUEUES)
+port.add("storm_admitted", U32, FIRMWARE, "In the current window.")
+port.add("storm_start_ns", U32, FIRMWARE, "Of the current window.")
+port.add("backoff_random", U32, FIRMWARE, "The state of the half-duplex back-off's generator.")
 
 common = Record("switch", "Switch block", "At `SWITCH_BLOCK`.")
 common.add("mac", U8, HOST, "Our address, then two zeros. Set before the cores start.", 8)
@@ -153,7 +156,9 @@ layout.add("PRIVATE_DATA", dram.take(PRIVATE_BYTES), "In each data RAM: the ELF 
 layout.add(
     "FROM_HOST_RINGS", dram.take(QUEUES * FROM_HOST_BLOCKS * BLOCK, BLOCK), "In each data RAM."
 )
-layout.add("SWITCH_BLOCK", shared.take(common.size), "From `ICSS_ADDRESS`, as are the next three.")
+layout.add("SWITCH_BLOCK", shared.take(common.size), "From `ICSS_ADDRESS`, as are the next four.")
+PLUGIN_BYTES = layout.add("PLUGIN_BYTES", 64)
+PLUGIN_BLOCK = layout.add("PLUGIN_BLOCK", shared.take(PLUGIN_BYTES), "For the plug-in to define.")
 layout.add("GROUP_TABLE", shared.take(BUCKETS * bucket.size))
 layout.add("MAILBOXES", shared.take(PORTS * MAIL_SLOTS * MAIL_BYTES))
 layout.add("EXPRESS_RINGS", shared.take(PORTS * EXPRESS_BLOCKS * BLOCK), "One for each port.")

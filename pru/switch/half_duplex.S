@@ -1,0 +1,136 @@
+/* CSMA/CD (IEEE 802.3 clause 4): the steps that the transmitter adds on a half-duplex port. */
+
+#include "macros.inc"
+
+/* The ICEv2 has no COL pin on port 0, so a frame that arrives while we send is a collision too. */
+#define COLLISION_EVENTS (MII_EVENT(EVENT_COLLISION, TX_PORT) | MII_EVENT(EVENT_RX_SOF, TX_PORT))
+
+#define ATTEMPT_LIMIT 16
+#define BACKOFF_LIMIT 10
+#define SLOT_WORDS_SHIFT 5 /* a slot is 512 bits */
+
+.macro wait_one_gap
+    read_time tx_wake_ns
+    lsl     t0, tx_word_ns, 1
+    .rept GAP_WORDS / 2
+    add     tx_wake_ns, tx_wake_ns, t0
+    .endr
+.endm
+
+    .section .text.switch, "ax"
+
+routine half_duplex_listen
+    wait_one_gap
+    next_tx_step half_duplex_defer
+    jmp     rx_turn
+
+half_duplex_defer:
+    ldi32   t0, COLLISION_EVENTS
+    ldi     t1, MII_EVENT_CLEAR
+    sbco    &t0, INTC, t1, 4
+    lbco    &t0, MII, TX_PIN_STATUS, 4
+    if_set  t0, CARRIER_BIT, 1f
+    read_time t0
+    if_before t0, tx_wake_ns, rx_turn
+    next_tx_step tx_await_port
+    jmp     rx_turn
+1:  set_flag tx_flags, TX_DEFERRED_BIT
+    /* A dead link's carrier sense must not hold the frame for ever. */
+    lbco    &t0, SHARED, SWITCH_PORT_STATE + TX_PORT, 1
+    if_set  t0, MODE_HALF_DUPLEX_BIT, half_duplex_listen
+    jmp     try_again
+
+/* Returns unless there has been a collision. One in the preamble waits until that has been sent. */
+routine half_duplex_watch
+    if_clear tx_flags, TX_STARTED_BIT, 1f
+    ldi     t1, MII_EVENT_STATUS
+    lbco    &t0, INTC, t1, 4
+    ldi32   t1, COLLISION_EVENTS
+    and     t0, t0, t1
+    if_unequal t0, 0, collided
+1:  return
+
+/* What is in the FIFO serves as the jam, for 32 bits. Meanwhile tx_dry_ns holds how long the frame
+ * had been on the wire. */
+collided:
+    read_time t0
+    lbco    &t1, IEP, TX_SOF_CAPTURE, 4
+    sub     tx_dry_ns, t0, t1
+    add     tx_wake_ns, t0, tx_word_ns
+    add     tx_wake_ns, tx_wake_ns, tx_word_ns
+    next_tx_step half_duplex_jam
+    jmp     rx_turn
+
+half_duplex_jam:
+    read_time t0
+    if_before t0, tx_wake_ns, rx_turn
+    command TX_RESET
+    clear_flag tx_flags, TX_STARTED_BIT
+    add     tx_collisions, tx_collisions, 1
+    /* Late is beyond the preamble and a slot. */
+    lsl     t0, tx_word_ns, SLOT_WORDS_SHIFT
+    lsl     t1, tx_word_ns, 2
+    add     t0, t0, t1
+    ldi     t1, PORT_LATE_COLLISIONS
+    if_greater tx_dry_ns, t0, give_up
+    ldi     t1, PORT_EXCESSIVE_COLLISIONS
+    if_at_least tx_collisions, ATTEMPT_LIMIT, give_up
+    next_tx_step half_duplex_draw
+    jmp     rx_turn
+give_up:
+    count   TX_BLOCK, t1
+    jmp     tx_release
+
+.macro xorshift direction, bits
+    \direction t1, t0, \bits
+    xor     t0, t0, t1
+.endm
+
+/* Draws the number of slots to wait from Marsaglia's xorshift generator. Our address is mixed in,
+ * so that two boards that started together draw differently. */
+half_duplex_draw:
+    lbco    &t0, TX_BLOCK, PORT_BACKOFF_RANDOM, 4
+    lbco    &t1, SHARED, SWITCH_MAC, 8
+    add     t0, t0, t1
+    add     t0, t0, t2
+    add     t0, t0, tx_wake_ns
+    xorshift lsl, 13
+    xorshift lsr, 17
+    xorshift lsl, 5
+    sbco    &t0, TX_BLOCK, PORT_BACKOFF_RANDOM, 4
+    xor     t0, t0.w0, t0.w2
+    min     t1, tx_collisions, BACKOFF_LIMIT
+    ldi     t2, 1
+    lsl     t2, t2, t1
+    sub     t2, t2, 1
+    and     tx_left, t0, t2
+    next_tx_step half_duplex_back_off
+    jmp     rx_turn
+
+/* Waits out the slots in tx_left, one at a time. */
+half_duplex_back_off:
+    read_time t0
+    if_before t0, tx_wake_ns, rx_turn
+    if_equal tx_left, 0, try_again
+    sub     tx_left, tx_left, 1
+    lsl     t0, tx_word_ns, SLOT_WORDS_SHIFT
+    add     tx_wake_ns, tx_wake_ns, t0
+    jmp     rx_turn
+try_again:
+    next_tx_step tx_load_descriptor
+    jmp     rx_turn
+
+/* The whole frame is in the FIFO, but it is not sent until its last bit has met no collision. */
+routine half_duplex_drain
+    read_time t2
+    gosub   half_duplex_watch
+    if_before t2, tx_dry_ns, rx_turn
+    next_tx_step tx_sent
+    ldi     t0, PORT_MULTIPLE_COLLISIONS
+    if_greater tx_collisions, 1, 1f
+    ldi     t0, PORT_SINGLE_COLLISIONS
+    if_equal tx_collisions, 1, 1f
+    ldi     t0, PORT_DEFERRED_TRANSMISSIONS
+    if_clear tx_flags, TX_DEFERRED_BIT, rx_turn
+1:  count   TX_BLOCK, t0
+    jmp     rx_turn

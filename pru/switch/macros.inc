@@ -1,0 +1,158 @@
+/* Included by every assembly file. */
+
+#include "hardware.inc"
+#include "registers.inc"
+
+/* Unsigned comparisons that read left to right; the PRU's own read backwards. */
+.macro if_less a, b, target
+    qbgt    \target, \a, \b
+.endm
+
+.macro if_at_least a, b, target
+    qble    \target, \a, \b
+.endm
+
+.macro if_greater a, b, target
+    qblt    \target, \a, \b
+.endm
+
+.macro if_equal a, b, target
+    qbeq    \target, \a, \b
+.endm
+
+.macro if_unequal a, b, target
+    qbne    \target, \a, \b
+.endm
+
+.macro if_set register, bit, target
+    qbbs    \target, \register, \bit
+.endm
+
+.macro if_clear register, bit, target
+    qbbc    \target, \register, \bit
+.endm
+
+/* Times wrap, so they are compared by the sign of their difference. Clobbers t3. */
+.macro if_before time, deadline, target
+    sub     t3, \time, \deadline
+    qbbs    \target, t3, 31
+.endm
+
+.macro set_flag register, bit
+    set     \register, \register, \bit
+.endm
+
+.macro clear_flag register, bit
+    clr     \register, \register, \bit
+.endm
+
+/* A label that other files use, and that the simulator can name. */
+.macro routine name
+    .global \name
+\name:
+.endm
+
+/* Subroutines do not nest. */
+.macro gosub name
+    jal     return_address, \name
+.endm
+
+.macro return
+    jmp     return_address
+.endm
+
+.macro next_rx_step name
+    ldi     rx_step, %pmem(\name)
+.endm
+
+.macro next_tx_step name
+    ldi     tx_step, %pmem(\name)
+.endm
+
+.macro command bits
+    ldi     r31.w2, \bits
+.endm
+
+.macro raise event
+    ldi     r31.b0, 32 + (\event) - 16
+.endm
+
+.macro read_time register
+    lbco    &\register, IEP, IEP_CNT, 4
+.endm
+
+/* Adds one to a counter of a port block. Clobbers t3. */
+.macro count port_block, offset
+    lbco    &t3, \port_block, \offset, 4
+    add     t3, t3, 1
+    sbco    &t3, \port_block, \offset, 4
+.endm
+
+/* Adds a frame to an octet counter and to the unicast or multicast counter that follows it. */
+.macro count_frame port_block, octets, length, frame_flags, group_bit
+    lbco    &t0, \port_block, \octets, 12
+    add     t0, t0, \length
+    if_set  \frame_flags, \group_bit, .Lgroup\@
+    add     t1, t1, 1
+    jmp     .Lstore\@
+.Lgroup\@:
+    add     t2, t2, 1
+.Lstore\@:
+    sbco    &t0, \port_block, \octets, 12
+.endm
+
+.macro next_block cursor, blocks
+    add     \cursor, \cursor, 1
+    if_less \cursor, \blocks, .Ldone\@
+    ldi     \cursor, 0
+.Ldone\@:
+.endm
+
+/* Pushes one byte from `byte`. The CRC unit needs R30 unchanged for two cycles after a push. */
+.macro push_byte byte
+    mov     r30.b0, \byte
+    command TX_PUSH_8
+    nop
+.endm
+
+/* MVIB and MVIW r30, *r1.b0++, which GNU as 2.40 cannot assemble (PRU Reference Guide 5.3.4.2). */
+#define MVI_NEXT_TO_R30(size, field) (0x2C000000 | 2 << 21 | (size) << 16 | 1 << 8 | (field) << 5 | 30)
+
+.macro next_byte_to_r30
+    .4byte  MVI_NEXT_TO_R30(0, 0)
+.endm
+
+.macro next_word_to_r30
+    .4byte  MVI_NEXT_TO_R30(1, 4)
+.endm
+
+/* Loads the block of the frame being received that holds byte `position`. 4 cycles. */
+.macro fetch_block position
+    if_set  rx_flags, RX_ENDED_BIT, .Lcopy\@
+    if_set  \position, BLOCK_SHIFT, .Lbank_1\@
+    xin     L2_BANK_0, &block, BLOCK_BYTES
+    jmp     .Ldone\@
+.Lbank_1\@:
+    xin     L2_BANK_1, &block, BLOCK_BYTES
+    jmp     .Ldone\@
+.Lcopy\@:
+    and     pad_shift, \position, BLOCK_BYTES
+    lsr     pad_shift, pad_shift, 2
+    xin     FRAME_PAD, &block, BLOCK_BYTES
+.Ldone\@:
+.endm
+
+/* How many bytes of the frame have arrived, by rx_pointer. */
+.macro bytes_received result
+    sub     \result, rx_pointer, rx_stored
+    and     \result, \result, L2_MASK
+    add     \result, \result, rx_stored
+.endm
+
+/* Falls through if the source address in `block` is the one in t0 and t1. The last octets go
+ * first, since neighbours often share the rest. */
+.macro if_foreign_source target
+    if_unequal source_4_5, t1.w0, \target
+    if_unequal source_2_3, t0.w2, \target
+    if_unequal source_0_1, t0.w0, \target
+.endm

@@ -16,8 +16,9 @@ export ICEFIELD_CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/icefield
 
 all: ## Build everything, and leave the command at build/bin/icefield
 
-include mk/python.mk
-include $(filter-out mk/python.mk,$(sort $(wildcard mk/*.mk)))
+# Every other part may use what these define.
+FOUNDATION := mk/python.mk mk/native.mk mk/micropython.mk mk/adapter.mk
+include $(FOUNDATION) $(filter-out $(FOUNDATION),$(sort $(wildcard mk/*.mk)))
 
 test: all test-needs ## Set up and run all tests (TESTS="-k name" picks some)
 	$(PYTHON) -m pytest $(TESTS)

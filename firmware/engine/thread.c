@@ -1,0 +1,206 @@
+// The engine on Linux: one thread that sleeps until a packet, a deadline or a call from Python.
+#include <poll.h>
+#include <semaphore.h>
+#include <stdlib.h>
+#include <sys/eventfd.h>
+#include <sys/timerfd.h>
+#include <unistd.h>
+
+#include "common/realtime_thread.h"
+#include "engine/engine.h"
+#include "host/udp.h"
+
+enum {
+    // Below the kernel's interrupt threads (50), which bring our packets.
+    THREAD_PRIORITY = 45,
+    // A flood is read in parts, with production and time-outs in between.
+    PACKETS_PER_BATCH = 16,
+    BATCHES_PER_PASS = 64,
+};
+
+enum { POLL_TIMER, POLL_SOCKET, POLL_WAKE, POLL_COUNT };
+
+struct engine_thread {
+    struct engine *engine;
+    pthread_t id;
+    int32_t socket_fd; // Python's
+    int32_t event_fd;  // Python's
+    int32_t timer_fd;
+    int32_t wake_fd;
+    int64_t armed_ns;
+    _Atomic bool stopping;
+
+    // A mailbox for one call. Storing `work` hands it over, and `done` hands it back.
+    engine_work *_Atomic work;
+    const void *argument;
+    result_t result;
+    sem_t done;
+
+    uint8_t packet[ENGINE_MAX_PACKET_SIZE];
+};
+
+static void produce(struct engine_thread *thread)
+{
+    // Under overload something is always due, and packets and calls must still be heard.
+    for (uint32_t i = 0; i < thread->engine->capacity; i++) {
+        engine_set_time(thread->engine, monotonic_ns());
+        const struct engine_datagram datagram =
+            engine_produce(thread->engine, thread->packet, sizeof thread->packet);
+        if (datagram.size == 0) {
+            return;
+        }
+        // A packet that cannot be sent is lost, as on a wire; the originator's time-out decides.
+        const struct udp_destination destination = {datagram.address, datagram.port, datagram.dscp,
+                                                    datagram.ttl};
+        udp_send(thread->socket_fd, &destination, thread->packet, datagram.size);
+    }
+}
+
+// True if more may be waiting.
+static bool consume_batch(struct engine_thread *thread)
+{
+    for (uint32_t i = 0; i < PACKETS_PER_BATCH; i++) {
+        struct udp_source source;
+        const result_t size =
+            udp_receive(thread->socket_fd, &source, thread->packet, sizeof thread->packet);
+        if (size >= 0) {
+            engine_consume(thread->engine, source.address, thread->packet, (uint32_t)size);
+        } else if (size != -EMSGSIZE) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static void consume(struct engine_thread *thread)
+{
+    for (uint32_t i = 0; i < BATCHES_PER_PASS && consume_batch(thread); i++) {
+        produce(thread);
+    }
+}
+
+static void answer_call(struct engine_thread *thread)
+{
+    eventfd_t wakes;
+    eventfd_read(thread->wake_fd, &wakes);
+    engine_work *work = atomic_exchange(&thread->work, NULL);
+    if (work != NULL) {
+        thread->result = work(thread->engine, thread->argument);
+        sem_post(&thread->done);
+    }
+}
+
+static void arm_timer(struct engine_thread *thread, bool has_fired)
+{
+    const int64_t deadline_ns = engine_next_deadline_ns(thread->engine);
+    if (has_fired || deadline_ns != thread->armed_ns) {
+        struct itimerspec setting = {0}; // disarms
+        if (deadline_ns != NEVER_NS) {
+            setting.it_value = timespec_of(deadline_ns > 0 ? deadline_ns : 1);
+        }
+        timerfd_settime(thread->timer_fd, TFD_TIMER_ABSTIME, &setting, NULL);
+        thread->armed_ns = deadline_ns;
+    }
+}
+
+static void *run(void *argument)
+{
+    struct engine_thread *thread = argument;
+    struct engine *engine = thread->engine;
+    struct pollfd sources[POLL_COUNT] = {
+        [POLL_TIMER] = {.fd = thread->timer_fd, .events = POLLIN},
+        [POLL_SOCKET] = {.fd = thread->socket_fd, .events = POLLIN},
+        [POLL_WAKE] = {.fd = thread->wake_fd, .events = POLLIN},
+    };
+    while (!thread->stopping) {
+        arm_timer(thread, sources[POLL_TIMER].revents != 0);
+        poll(sources, POLL_COUNT, -1);
+        produce(thread);
+
+        // Time-outs are judged at a time before the socket was emptied, so a packet that waited
+        // there during a stall of ours still counts.
+        const int64_t heard_until_ns = engine->now_ns;
+        consume(thread);
+        engine_set_time(engine, heard_until_ns);
+        engine_expire(engine);
+
+        if (sources[POLL_WAKE].revents != 0) {
+            answer_call(thread);
+        }
+        if (engine->has_events) {
+            engine->has_events = false;
+            eventfd_write(thread->event_fd, 1);
+        }
+    }
+    return NULL;
+}
+
+static void release(struct engine_thread *thread)
+{
+    close(thread->timer_fd);
+    close(thread->wake_fd);
+    sem_destroy(&thread->done);
+    free(thread);
+}
+
+result_t engine_thread_start(struct engine *engine, int32_t socket_fd, int32_t event_fd)
+{
+    if (engine->thread != NULL) {
+        return -EALREADY;
+    }
+    struct engine_thread *thread = calloc(1, sizeof *thread);
+    if (thread == NULL) {
+        return -ENOMEM;
+    }
+    thread->engine = engine;
+    thread->socket_fd = socket_fd;
+    thread->event_fd = event_fd;
+    thread->armed_ns = NEVER_NS;
+    sem_init(&thread->done, 0, 0);
+    thread->timer_fd = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK);
+    thread->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+
+    const result_t result =
+        thread->timer_fd < 0 || thread->wake_fd < 0
+            ? -errno
+            : realtime_thread_start(&thread->id, "icefield-io", THREAD_PRIORITY, run, thread);
+    if (result < 0) {
+        release(thread);
+    } else {
+        engine->thread = thread;
+    }
+    return result;
+}
+
+void engine_thread_stop(struct engine *engine)
+{
+    if (engine->thread != NULL) {
+        engine->thread->stopping = true;
+        engine_wake(engine);
+        pthread_join(engine->thread->id, NULL);
+        release(engine->thread);
+        engine->thread = NULL;
+    }
+}
+
+void engine_wake(struct engine *engine)
+{
+    if (engine->thread != NULL) {
+        eventfd_write(engine->thread->wake_fd, 1);
+    }
+}
+
+result_t engine_call(struct engine *engine, engine_work *work, const void *argument)
+{
+    struct engine_thread *thread = engine->thread;
+    if (thread == NULL) {
+        return work(engine, argument);
+    }
+    thread->argument = argument;
+    atomic_store(&thread->work, work);
+    engine_wake(engine);
+    while (sem_wait(&thread->done) != 0) {
+        // A signal came. The engine still holds `argument`, so go on waiting.
+    }
+    return thread->result;
+}

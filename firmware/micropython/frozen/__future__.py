@@ -1,0 +1,3 @@
+"""MicroPython never evaluates annotations; CPython needs this import to do the same."""
+
+annotations = True

@@ -1,0 +1,5 @@
+"""Icefield's C code. The *_api.h headers document it."""
+
+import _icefield
+
+_icefield.export(globals())

@@ -1,0 +1,21 @@
+# Included by the unix port's Makefile. mk/micropython.mk passes ICEFIELD_BINDING (generated C)
+# and ICEFIELD_LIBRARY (the rest of firmware/). The port compiles module.c by itself.
+
+# Debian's source lacks the libraries behind the first four.
+MICROPY_PY_BTREE = 0
+MICROPY_PY_FFI = 0
+MICROPY_PY_SSL = 0
+MICROPY_SSL_MBEDTLS = 0
+MICROPY_PY_THREAD = 0
+MICROPY_VFS_FAT = 0
+MICROPY_VFS_LFS1 = 0
+MICROPY_VFS_LFS2 = 0
+
+FROZEN_MANIFEST ?= $(VARIANT_DIR)/manifest.py
+COPT = -O2
+INC += -I$(VARIANT_DIR)/..
+SRC_USERMOD_LIB_C += $(ICEFIELD_BINDING)
+LDFLAGS_EXTRA += $(ICEFIELD_LIBRARY) -pthread $(ICEFIELD_LDFLAGS)
+
+.DEFAULT_GOAL := all
+$(BUILD)/micropython: $(ICEFIELD_LIBRARY)

@@ -4,10 +4,10 @@
 than the standard library, so a build can run it before anything is installed.
 """
 
-from . import dlr, hardware, setup, switch
+from . import dlr, hardware, setup, switch, timed
 from .model import Constants, Section, fingerprint
 
-_DEFINED = (*switch.SECTIONS, *dlr.SECTIONS, *setup.SECTIONS, *hardware.SECTIONS)
+_DEFINED = (*switch.SECTIONS, *timed.SECTIONS, *dlr.SECTIONS, *setup.SECTIONS, *hardware.SECTIONS)
 
 _VERSION = Constants("Version", "A checksum of every name and value here, so it cannot go stale.")
 _VERSION.add("MAP_VERSION", fingerprint(_DEFINED), "A running core reports it in its port block.")

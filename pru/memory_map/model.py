@@ -13,6 +13,7 @@ class Writer(Enum):
     HOST = "host"
     FIRMWARE = "firmware"
     PRODUCER = "producer"
+    HOST_THEN_FIRMWARE = "host, then firmware"
 
 
 @dataclass(frozen=True)

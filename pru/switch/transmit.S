@@ -95,7 +95,7 @@ routine tx_load_descriptor
     lbbo    &t0, tx_ring, t0, 4
     mov     tx_length, t0.w0
     mov     tx_left, t0.w0
-    if_clear t0.b2, SEND_NOTIFY_BIT, 1f
+    if_clear t0.b2, SEND_TIMESTAMP_BIT, 1f
     set_flag tx_flags, TX_NOTIFY_BIT
 1:  next_block tx_cursor, tx_ring_blocks
     add     t0, tx_length, BLOCK_BYTES - 1

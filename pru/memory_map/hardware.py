@@ -18,7 +18,7 @@ blocks.add("ICSS_MDIO", 0x32400)
 blocks.add("ICSS_IRAM", 0x34000, "Core 0's instructions.")
 blocks.add("ICSS_IRAM_STRIDE", 0x4000)
 blocks.add("ICSS_IRAM_BYTES", 0x2000)
-blocks.add("OCMC_ADDRESS", 0x40300000, "On-chip RAM, outside the subsystem.")
+OCMC_ADDRESS = blocks.add("OCMC_ADDRESS", 0x40300000, "On-chip RAM, outside the subsystem.")
 OCMC_RESERVED_BYTES = blocks.add("OCMC_RESERVED_BYTES", 0x2000, "Linux keeps the start.")
 OCMC_BYTES = blocks.add("OCMC_BYTES", 0x10000)
 

@@ -1,0 +1,127 @@
+// The driver's state. `lock` guards all of it, and only Python changes `thread`. Python holds the
+// lock only inside one short call, and inherits the thread's priority while that waits.
+#pragma once
+
+#include <pthread.h>
+
+#include "common/clock.h"
+#include "switch/elf_image.h"
+#include "switch/frame.h"
+#include "switch/frame_queue.h"
+#include "switch/learning.h"
+#include "switch/phy.h"
+
+struct port {
+    uint32_t number;
+    struct phy phy;
+    struct switch_link link;
+    bool is_known;     // a survey has been completed
+    bool is_surveying; // else `link_due_ns` is when the next begins
+    bool survey_is_stale;
+    bool knows_polarity;
+    int64_t link_due_ns;
+    int64_t pin_doubted_ns; // since when pin and PHY have disagreed; NEVER_NS if they agree
+
+    uint8_t to_host_tails[QUEUE_COUNT];
+    uint8_t from_host_heads[QUEUE_COUNT];
+    struct switch_counters counters; // only the driver's own
+    struct learning_table learned;
+    struct frame_queue backlogs[QUEUE_COUNT];
+};
+
+// An address with a route of its own, as a row of SWITCH_GROUPS gives it. It owns its bucket.
+struct reserved_group {
+    uint64_t address; // 0 if the bucket has none
+    uint8_t route;
+};
+
+struct joined_group {
+    uint64_t address;
+    uint32_t joins; // 0 marks a free slot
+};
+
+struct listener {
+    struct switch_filter filter;
+    struct frame_queue frames;
+};
+
+struct switch_driver {
+    pthread_mutex_t lock;
+    struct icss_bus *bus;
+    struct switch_thread *thread; // NULL when there is none
+    uint64_t mac;
+    int64_t now_ns;
+    enum switch_state state;
+    int64_t give_up_ns; // on starting
+    uint32_t events;
+    bool has_news; // Python should be woken
+
+    uint32_t watched_address; // the plug-in's; 0 for none
+    uint32_t watched_value;
+
+    uint32_t flush_count;
+    int64_t ageing_ns;
+    uint32_t next_rx_port;
+    bool may_have_frames;
+    int64_t backlog_due_ns;
+
+    struct icss_switch block; // what we wrote of the switch block
+    struct reserved_group reserved[GROUP_BUCKETS];
+    struct joined_group joined[SWITCH_MAX_GROUPS];
+    struct listener *listeners[SWITCH_MAX_LISTENERS];
+    struct elf_image images[PORT_COUNT];
+    struct port ports[PORT_COUNT];
+};
+
+static inline void driver_unlock(struct switch_driver **driver)
+{
+    pthread_mutex_unlock(&(*driver)->lock);
+}
+
+// Hold the lock until the enclosing block ends.
+#define LOCK(driver)                                                                               \
+    __attribute__((cleanup(driver_unlock))) struct switch_driver *locked = (driver);               \
+    pthread_mutex_lock(&locked->lock)
+
+#define COUNT_OF(array) (sizeof(array) / sizeof *(array))
+
+static inline bool driver_is_started(const struct switch_driver *driver)
+{
+    return driver->state == SWITCH_STARTING || driver->state == SWITCH_RUNNING;
+}
+
+// The caller of all that follows holds the lock.
+
+// driver.c
+void driver_raise(struct switch_driver *driver, enum switch_event event);
+void driver_enter(struct switch_driver *driver, enum switch_state state);
+
+// thread.c: the deadline has come forward.
+void driver_wake(struct switch_driver *driver);
+
+// start.c
+void start_poll(struct switch_driver *driver);
+
+// link.c
+void link_start(struct switch_driver *driver, struct port *port, bool is_attaching);
+void link_poll(struct switch_driver *driver, struct port *port);
+
+// groups.c. Rows are as in SWITCH_GROUPS; a plug-in reserves its own.
+typedef uint32_t group_row[3];
+void groups_start(struct switch_driver *driver, bool keep_reserved);
+void groups_reserve(struct switch_driver *driver, const group_row *rows, uint32_t count);
+void groups_release(struct switch_driver *driver, const group_row *rows, uint32_t count);
+// The ROUTE_ flags that a destination would have if buckets told all addresses apart.
+uint32_t groups_route(const struct switch_driver *driver, uint64_t destination);
+
+// stations.c
+void stations_learn(struct switch_driver *driver, uint32_t port, uint64_t source, uint8_t epoch);
+int32_t stations_find(struct switch_driver *driver, uint64_t address);
+
+// listeners.c. True if the IP stack should have the frame too.
+bool listeners_offer(struct switch_driver *driver, const struct frame_headers *headers,
+                     struct switch_arrival arrival, const uint8_t *frame);
+
+// transmit.c
+void transmit_backlogs(struct switch_driver *driver);
+void transmit_abandon(struct port *port);

@@ -1,0 +1,38 @@
+// Where things are on the bus, and access to more or less than a word.
+#pragma once
+
+#include <stdbool.h>
+
+#include "icss_map.h"
+#include "switch/bus.h"
+
+enum {
+    WORD_BYTES = 4
+};
+
+#define IN_SWITCH_BLOCK(offset) (ICSS_ADDRESS + SWITCH_BLOCK + (offset))
+#define IN_DATA_RAM(core, offset) (ICSS_ADDRESS + ICSS_DRAM + ICSS_DRAM_BYTES * (core) + (offset))
+#define IN_PORT_BLOCK(port, offset) IN_DATA_RAM(port, PORT_BLOCK + (offset))
+#define IN_INTC(offset) (ICSS_ADDRESS + ICSS_INTC + (offset))
+#define IN_MDIO(offset) (ICSS_ADDRESS + ICSS_MDIO + (offset))
+
+static inline uint32_t bus_read(struct icss_bus *bus, uint32_t address)
+{
+    return bus->read(bus, address);
+}
+
+static inline void bus_write(struct icss_bus *bus, uint32_t address, uint32_t value)
+{
+    bus->write(bus, address, value);
+}
+
+// The address is aligned. The last word that is written is filled up with zeros.
+void bus_read_bytes(struct icss_bus *bus, uint32_t address, void *data, uint32_t size);
+void bus_write_bytes(struct icss_bus *bus, uint32_t address, const void *data, uint32_t size);
+void bus_clear(struct icss_bus *bus, uint32_t address, uint32_t size);
+
+// Tell the firmware that a port's mode or the plug-in's settings have changed.
+static inline void ring_doorbell(struct icss_bus *bus)
+{
+    bus_write(bus, IN_INTC(INTC_SISR), EVENT_DOORBELL);
+}

@@ -1,0 +1,48 @@
+// One port's PHY, managed through its own MDIO channel without ever waiting.
+//
+// All that happens is a survey: a pass over a list of registers, which reads each and rewrites
+// those that are not as we want them. So a PHY that is already right is never disturbed.
+#pragma once
+
+#include "switch/memory.h"
+#include "switch/switch_api.h"
+
+enum {
+    PHY_REGISTER_COUNT = 32
+};
+
+enum phy_outcome {
+    PHY_BUSY,
+    PHY_SURVEYED,
+    PHY_RECONFIGURED, // and so the link is about to go down
+    PHY_NO_ANSWER,
+};
+
+struct phy {
+    uint32_t channel;
+    uint32_t address;
+    bool has_setting;
+    struct switch_port_setting setting;
+
+    uint32_t step;
+    bool is_writing;
+    bool must_renegotiate;
+    bool was_reconfigured;
+    bool lost_link; // at some time since the survey before
+    int64_t give_up_ns;
+    uint16_t registers[PHY_REGISTER_COUNT];
+};
+
+// Long enough for one access, even if the other channel's goes first.
+#define PHY_ACCESS_NS (60 * NS_PER_US)
+
+void phy_enable_mdio(struct icss_bus *bus);
+// Have the PHY's bit in MDIO_LINK follow its link pin, and raise EVENT_LINK.
+void phy_watch_link(struct icss_bus *bus, const struct phy *phy);
+// True if the pin has changed since the last call.
+bool phy_take_link_change(struct icss_bus *bus, const struct phy *phy);
+
+void phy_begin_survey(struct icss_bus *bus, struct phy *phy, int64_t now_ns);
+enum phy_outcome phy_continue_survey(struct icss_bus *bus, struct phy *phy, int64_t now_ns);
+// As the last survey found it, without `losses`.
+struct switch_link phy_link(const struct phy *phy);

@@ -1,0 +1,98 @@
+// Taking frames from the rings to the host.
+#include "switch/driver.h"
+#include "switch/ring.h"
+
+// Of frames that are not the IP stack's. After so many the lock is given up for a moment.
+enum {
+    FRAMES_PER_CALL = 32
+};
+
+struct source {
+    struct port *port; // NULL if all rings are empty
+    uint32_t queue;
+    uint8_t head;
+};
+
+// Strict priority between queues. Within one, the ports take turns.
+static struct source next_source(struct switch_driver *driver)
+{
+    uint8_t heads[PORT_COUNT][QUEUE_COUNT];
+    for (uint32_t port = 0; port < PORT_COUNT; port++) {
+        bus_read_bytes(driver->bus, IN_PORT_BLOCK(port, PORT_TO_HOST_HEADS), heads[port],
+                       QUEUE_COUNT);
+    }
+    for (uint32_t queue = QUEUE_COUNT; queue-- > 0;) {
+        for (uint32_t turn = 0; turn < PORT_COUNT; turn++) {
+            const uint32_t port = (driver->next_rx_port + turn) % PORT_COUNT;
+            if (heads[port][queue] != driver->ports[port].to_host_tails[queue]) {
+                driver->next_rx_port = port + 1;
+                return (struct source){&driver->ports[port], queue, heads[port][queue]};
+            }
+        }
+    }
+    return (struct source){0};
+}
+
+// False if the ring held nonsense.
+static bool take_frame(struct switch_driver *driver, struct source source, uint8_t *frame,
+                       struct icss_descriptor *descriptor)
+{
+    struct port *port = source.port;
+    const struct ring ring = ring_to_host(port->number, source.queue);
+    uint8_t *tail = &port->to_host_tails[source.queue];
+    *descriptor = ring_read_descriptor(driver->bus, ring, *tail);
+    const uint32_t length = descriptor->length;
+    const bool is_sound = length >= FRAME_MIN_BYTES && length <= FRAME_MAX_BYTES &&
+                          blocks_for(length) <= ring_used(ring, source.head, *tail);
+    if (is_sound) {
+        ring_read_frame(driver->bus, ring, *tail, frame, length - FRAME_FCS_BYTES);
+        *tail = ring_advance(ring, *tail, blocks_for(length));
+    } else {
+        port->counters.ring_errors++;
+        *tail = source.head % ring.blocks;
+    }
+    bus_write_bytes(driver->bus, IN_PORT_BLOCK(port->number, PORT_TO_HOST_TAILS),
+                    port->to_host_tails, QUEUE_COUNT);
+    return is_sound;
+}
+
+// True if the frame is for the IP stack.
+static bool deliver(struct switch_driver *driver, struct switch_arrival arrival,
+                    const uint8_t *frame, uint8_t epoch)
+{
+    const struct frame_headers headers = frame_read_headers(frame, arrival.size);
+    const uint32_t route = groups_route(driver, headers.destination);
+    if (!(route & ROUTE_TO_HOST)) {
+        return false;
+    }
+    // A frame that goes only one hop may have left by a blocked port, which is no way back.
+    if (route & ROUTE_FORWARD) {
+        stations_learn(driver, arrival.port, headers.source, epoch);
+    }
+    return listeners_offer(driver, &headers, arrival, frame);
+}
+
+struct switch_arrival switch_receive(struct switch_driver *driver, uint8_t *buffer,
+                                     uint32_t buffer_size)
+{
+    LOCK(driver);
+    if (!driver_is_started(driver) || buffer_size < SWITCH_MAX_FRAME_SIZE) {
+        return (struct switch_arrival){0};
+    }
+    for (uint32_t i = 0; i < FRAMES_PER_CALL; i++) {
+        const struct source source = next_source(driver);
+        driver->may_have_frames = source.port != NULL;
+        if (source.port == NULL) {
+            break;
+        }
+        struct icss_descriptor descriptor;
+        if (take_frame(driver, source, buffer, &descriptor)) {
+            const struct switch_arrival arrival = {descriptor.length - FRAME_FCS_BYTES,
+                                                   source.port->number, descriptor.time_ns};
+            if (deliver(driver, arrival, buffer, descriptor.epoch)) {
+                return arrival;
+            }
+        }
+    }
+    return (struct switch_arrival){0};
+}

@@ -1,0 +1,39 @@
+#include "switch/ring.h"
+
+// A frame lies in two parts, of which the second, at the ring's start, is mostly empty.
+struct first_part {
+    uint32_t address;
+    uint32_t size;
+};
+
+static struct first_part first_part(struct ring ring, uint32_t descriptor_block, uint32_t size)
+{
+    const uint32_t block = descriptor_block + 1;
+    const uint32_t room = (ring.blocks - block) * BLOCK_BYTES;
+    return (struct first_part){ring.address + block * BLOCK_BYTES, size < room ? size : room};
+}
+
+struct icss_descriptor ring_read_descriptor(struct icss_bus *bus, struct ring ring, uint32_t block)
+{
+    struct icss_descriptor descriptor;
+    bus_read_bytes(bus, ring.address + block * BLOCK_BYTES, &descriptor, sizeof descriptor);
+    return descriptor;
+}
+
+void ring_read_frame(struct icss_bus *bus, struct ring ring, uint32_t block, uint8_t *frame,
+                     uint32_t size)
+{
+    const struct first_part first = first_part(ring, block, size);
+    bus_read_bytes(bus, first.address, frame, first.size);
+    bus_read_bytes(bus, ring.address, frame + first.size, size - first.size);
+}
+
+void ring_write_frame(struct icss_bus *bus, struct ring ring, uint32_t block, const uint8_t *frame,
+                      uint32_t size)
+{
+    const struct icss_descriptor descriptor = {.length = (uint16_t)size};
+    bus_write_bytes(bus, ring.address + block * BLOCK_BYTES, &descriptor, sizeof descriptor);
+    const struct first_part first = first_part(ring, block, size);
+    bus_write_bytes(bus, first.address, frame, first.size);
+    bus_write_bytes(bus, ring.address, frame + first.size, size - first.size);
+}

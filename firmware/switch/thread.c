@@ -1,0 +1,177 @@
+// The driver on Linux: one thread that sleeps until an interrupt, a frame from the TAP device, a
+// deadline or a call from Python.
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "common/realtime_thread.h"
+#include "switch/driver.h"
+
+enum {
+    // Just below the I/O engine, so that a flood cannot make production late.
+    THREAD_PRIORITY = 44,
+    FRAMES_PER_PASS = 64,
+};
+
+// After a pass that could not keep up. Without it a flood would starve Python of the one core.
+#define REST_NS (100 * NS_PER_US)
+
+enum {
+    POLL_TAP,
+    POLL_WAKE,
+    POLL_COUNT
+};
+
+struct switch_thread {
+    struct switch_driver *driver;
+    pthread_t id;
+    int32_t tap_fd;   // Python's
+    int32_t event_fd; // Python's
+    int32_t wake_fd;
+    _Atomic bool stopping;
+    uint8_t frame[SWITCH_MAX_FRAME_SIZE + 1]; // one more shows a frame that is too long
+};
+
+// Each of these two is true if it left frames waiting.
+static bool rings_to_tap(struct switch_thread *thread)
+{
+    for (uint32_t i = 0; i < FRAMES_PER_PASS; i++) {
+        const struct switch_arrival arrival =
+            switch_receive(thread->driver, thread->frame, sizeof thread->frame);
+        if (arrival.size == 0) {
+            LOCK(thread->driver);
+            return driver_is_started(thread->driver) && thread->driver->may_have_frames;
+        }
+        if (write(thread->tap_fd, thread->frame, arrival.size) < 0) {
+            LOCK(thread->driver);
+            thread->driver->ports[arrival.port].counters.stack_drops++;
+        }
+    }
+    return true;
+}
+
+static bool tap_to_rings(struct switch_thread *thread)
+{
+    for (uint32_t i = 0; i < FRAMES_PER_PASS; i++) {
+        const ssize_t size = read(thread->tap_fd, thread->frame, sizeof thread->frame);
+        if (size <= 0) {
+            return false;
+        }
+        switch_send(thread->driver, SWITCH_ANY_PORT, thread->frame, (uint32_t)size);
+    }
+    return true;
+}
+
+static void tell_python(struct switch_thread *thread)
+{
+    LOCK(thread->driver);
+    if (thread->driver->has_news) {
+        thread->driver->has_news = false;
+        eventfd_write(thread->event_fd, 1);
+    }
+}
+
+static void serve(struct switch_thread *thread, struct pollfd *sources)
+{
+    if (sources[POLL_WAKE].revents != 0) {
+        eventfd_t wakes;
+        eventfd_read(thread->wake_fd, &wakes);
+    }
+    switch_poll(thread->driver, monotonic_ns());
+    bool is_behind = rings_to_tap(thread);
+    if (sources[POLL_TAP].revents & (POLLERR | POLLHUP | POLLNVAL)) {
+        sources[POLL_TAP].fd = -1; // the device has been deleted, and would be ready for ever
+    } else if (sources[POLL_TAP].revents != 0) {
+        is_behind |= tap_to_rings(thread);
+    }
+    tell_python(thread);
+    if (is_behind) {
+        const struct timespec rest = timespec_of(REST_NS);
+        nanosleep(&rest, NULL);
+    }
+}
+
+static void give_up(struct switch_driver *driver)
+{
+    LOCK(driver);
+    driver_enter(driver, SWITCH_BUS_LOST);
+}
+
+static void *run(void *argument)
+{
+    struct switch_thread *thread = argument;
+    struct icss_bus *bus = thread->driver->bus;
+    struct pollfd sources[POLL_COUNT] = {
+        [POLL_TAP] = {.fd = thread->tap_fd, .events = POLLIN},
+        [POLL_WAKE] = {.fd = thread->wake_fd, .events = POLLIN},
+    };
+    while (!thread->stopping) {
+        sources[POLL_TAP].revents = sources[POLL_WAKE].revents = 0;
+        if (bus->wait(bus, sources, POLL_COUNT, switch_next_deadline_ns(thread->driver)) < 0) {
+            give_up(thread->driver);
+            tell_python(thread);
+            break;
+        }
+        serve(thread, sources);
+    }
+    return NULL;
+}
+
+static void set_thread(struct switch_driver *driver, struct switch_thread *thread)
+{
+    LOCK(driver);
+    driver->thread = thread;
+}
+
+static void release(struct switch_thread *thread)
+{
+    set_thread(thread->driver, NULL);
+    close(thread->wake_fd);
+    free(thread);
+}
+
+result_t switch_thread_start(struct switch_driver *driver, int32_t tap_fd, int32_t event_fd)
+{
+    if (driver->thread != NULL) {
+        return -EALREADY;
+    }
+    if (driver->bus->wait == NULL) {
+        return -ENOTSUP;
+    }
+    struct switch_thread *thread = calloc(1, sizeof *thread);
+    if (thread == NULL) {
+        return -ENOMEM;
+    }
+    thread->driver = driver;
+    thread->tap_fd = tap_fd;
+    thread->event_fd = event_fd;
+    thread->wake_fd = result_of(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK));
+    set_thread(driver, thread);
+    const result_t result =
+        thread->wake_fd < 0
+            ? thread->wake_fd
+            : realtime_thread_start(&thread->id, "icefield-switch", THREAD_PRIORITY, run, thread);
+    if (result < 0) {
+        release(thread);
+    }
+    return result;
+}
+
+void switch_thread_stop(struct switch_driver *driver)
+{
+    struct switch_thread *thread = driver->thread;
+    if (thread != NULL) {
+        thread->stopping = true;
+        eventfd_write(thread->wake_fd, 1);
+        pthread_join(thread->id, NULL);
+        release(thread);
+    }
+}
+
+void driver_wake(struct switch_driver *driver)
+{
+    if (driver->thread != NULL) {
+        eventfd_write(driver->thread->wake_fd, 1);
+    }
+}

@@ -1,0 +1,8 @@
+# The host driver needs the memory map, which takes only Python to generate, and no PRU tool.
+
+NATIVE_CFLAGS += -I$(BUILD)/include
+
+# The compiler notes this dependency too, but only once it has run.
+SWITCH_OBJECTS := $(patsubst %.c,%.o,$(wildcard firmware/switch/*.c firmware/dlr/*.c))
+$(foreach target,host armhf,$(addprefix $(BUILD)/$(target)/objects/,$(SWITCH_OBJECTS))): \
+    $(MEMORY_MAP_HEADER)

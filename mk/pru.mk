@@ -24,7 +24,7 @@ all: $(MEMORY_MAP_HEADER) $(MEMORY_MAP_PYTHON)
 # Both cores run the switch. Core 0 also runs the C task, with the DLR plug-in.
 # The scheduler lies in the middle, since a conditional branch reaches only 512 instructions.
 PRU_SWITCH := start.S $(addprefix switch/,rx_header.S cut_through.S rx_store.S scheduler.S \
-    transmit.S half_duplex.S)
+    transmit.S timed.S half_duplex.S transparent_clock.S)
 PRU_SOURCES_0 := $(addprefix pru/,$(PRU_SWITCH) task_with_dlr.c)
 PRU_SOURCES_1 := $(addprefix pru/,$(PRU_SWITCH))
 PRU_INCLUDES := $(wildcard pru/*/*.inc pru/*/*.[ch]) $(MEMORY_MAP_HEADER) $(MEMORY_MAP_ASSEMBLY)

@@ -25,7 +25,7 @@ REGISTER_LOAD_CYCLES = {INTC: 3, MDIO: 12, IEP: 12, MII_RT: 12}
 REGISTER_STORE_CYCLES = 2
 PUSHED_WORDS = 16  # a step pushes one block at most, in however many loops
 
-STEP_REGISTERS = ("r14.w0", "r14.w2")
+STEP_REGISTERS = ("r14.w0", "r14.w2", "r1.w2")
 RING_REGISTER = "r22"  # the only pointer that may lead to OCMC RAM
 RETURN_REGISTERS = ("r18.w2", "ra", "r3.w2")
 IRAM_ORIGIN = 0x20000000
@@ -129,7 +129,8 @@ class Analysis:
             yield 0, replace(place, address=int(operands[-1], 16), returns=returns)
         elif name == "loop":
             end = int(operands[0], 16)
-            body = (end - following.address) // INSTRUCTION_BYTES
+            addresses = range(following.address, end, INSTRUCTION_BYTES)
+            body = sum(instruction_cycles(self.image.code[each]) for each in addresses)
             if operands[1].isdigit():
                 yield body * int(operands[1]), replace(place, address=end)
             else:

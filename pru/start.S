@@ -2,8 +2,6 @@
 
 #include "switch/macros.inc"
 
-#define RX_EVENTS ((ERROR_ANY | MII_EVENT(EVENT_RX_EOF, 0)) << EVENT_PORT_STRIDE * RX_PORT)
-
     .section .text.start, "ax"
 
 routine _start

@@ -4,6 +4,7 @@ from . import hardware as hw
 from .dlr import WATCHDOG_TICK_US
 from .model import WORD_BYTES, Table
 from .switch import PORTS
+from .timed import COMPARE
 
 _CYCLES_PER_US = 200
 _ALL_ONES = 0xFFFFFFFF
@@ -29,6 +30,7 @@ def _set_up_subsystem() -> None:
     writes.add(hw.CFG + hw.CFG_IEPCLK, 1, text="The IEP runs on the cores' clock.")
     writes.add(hw.CFG + hw.CFG_SPP, 2, text="R0 shifts scratchpad transfers.")
     writes.add(hw.IEP + hw.IEP_CAP_CFG, 0x1FC00, text="Captures keep the latest event.")
+    writes.add(hw.IEP + hw.IEP_CMP_CFG, 0b11 << (COMPARE + 1), text="For timed sending.")
     writes.add(hw.IEP + hw.IEP_DIGIO_CTRL, 0x14, text="Traffic does not feed the PDI watchdog.")
     writes.add(hw.IEP + hw.IEP_WD_CTRL, 0, text="Both watchdogs off.")
     writes.add(hw.IEP + hw.IEP_WD_PREDIV, WATCHDOG_TICK_US * _CYCLES_PER_US, text="Their tick.")

@@ -26,6 +26,7 @@ values = Constants("Timed sending")
 SLOTS = values.add("TIMED_SLOTS", 8)
 FRAME_BYTES = values.add("TIMED_FRAME_BYTES", 576)
 values.add("TIMED_NOWHERE", 0xFFFF, "For `count_32_at` and `count_16_at`.")
+COMPARE = values.add("TIMED_COMPARE", 5, "Core 0's IEP compare; core 1 has the next.")
 values.add("TIMED_TABLE", shared.take(SLOTS * slot.size), "From `ICSS_ADDRESS`.")
 
 buffers = Table(

@@ -20,7 +20,7 @@
 
 routine cut_await_source
     xin     L2_BANK_0, &rx_pointer, 1
-    if_less rx_pointer, SPIN_FROM_BYTES, tx_turn
+    if_less rx_pointer, SPIN_FROM_BYTES, rx_await_header
     if_at_least rx_pointer, LATEST_START_BYTES, cut_decline
     if_clear tx_flags, TX_IDLE_BIT, tx_turn
 
@@ -49,14 +49,14 @@ cut_start:
     push_byte block.b1
     ldi     cut_position, 2
     set_flag rx_flags, RX_CUTTING_BIT
-    ldi     tx_flags, 1 << TX_HAS_FCS_BIT
-    next_tx_step rx_turn
-    next_rx_step cut_continue
-    jmp     tx_turn
-
-cut_continue:
+    ldi     tx_flags, 0
     ldi     tx_word_ns, WORD_NS_100_MBIT
     gosub   tx_begin_timing
+    next_tx_step rx_turn
+    next_rx_step cut_continue
+    jmp     rx_turn
+
+cut_continue:
     gosub   cut_push
     next_rx_step rx_choose_queue
     jmp     tx_turn

@@ -29,6 +29,7 @@
 /* R31, read. */
 #define RX_ERROR_BIT 19
 #define RX_SFD_BIT 21
+#define RX_SOF_BIT 22
 #define RX_EOF_BIT (30 + CORE) /* by the INTC: R31's own flag clears when the next frame starts */
 
 /* R31.w2, written. */
@@ -52,9 +53,19 @@
 #define MII_EVENT_BIT(event, port) ((event) - 32 + EVENT_PORT_STRIDE * (port))
 #define MII_EVENT(event, port) (1 << MII_EVENT_BIT(event, port))
 
+/* rx_errors has the bits of the port's events. */
+#define ERROR_PHY MII_EVENT(EVENT_RX_ERROR, 0)
+#define ERROR_FCS MII_EVENT(EVENT_RX_CRC, 0)
+#define ERROR_NIBBLE MII_EVENT(EVENT_RX_NIBBLE, 0)
+#define ERROR_OVERRUN MII_EVENT(EVENT_RX_OVERFLOW, 0)
+#define ERROR_ANY (ERROR_PHY | ERROR_FCS | ERROR_NIBBLE | ERROR_OVERRUN)
+#define RX_EVENTS ((ERROR_ANY | MII_EVENT(EVENT_RX_EOF, 0)) << EVENT_PORT_STRIDE * RX_PORT)
+
 /* Ethernet. */
 #define ADDRESS_BYTES 6
 #define GROUP_ADDRESS_BIT 0
+#define TYPE_VLAN 0x0081 /* EtherTypes, as a little-endian register holds them */
+#define TYPE_IPV4 0x0008
 #define PREAMBLE_WORDS 4
 #define GAP_WORDS 6
 #define WORD_NS_100_MBIT 160 /* a word is two bytes, the most that one push takes */

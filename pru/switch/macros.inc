@@ -108,6 +108,12 @@
 .Ldone\@:
 .endm
 
+/* Ends the step with `turn` if timed sending needed it. */
+.macro keep_time turn
+    ldi     step_exit, %pmem(\turn)
+    gosub   timed_keep
+.endm
+
 /* Pushes one byte from `byte`. The CRC unit needs R30 unchanged for two cycles after a push. */
 .macro push_byte byte
     mov     r30.b0, \byte
@@ -115,15 +121,22 @@
     nop
 .endm
 
-/* MVIB and MVIW r30, *r1.b0++, which GNU as 2.40 cannot assemble (PRU Reference Guide 5.3.4.2). */
-#define MVI_NEXT_TO_R30(size, field) (0x2C000000 | 2 << 21 | (size) << 16 | 1 << 8 | (field) << 5 | 30)
+/* GNU as 2.40 cannot assemble MVI (PRU Reference Guide 5.3.4.2). An operand is a mode, a field and
+ * a register; the pointer is r1.b0. */
+#define MVI_8 0
+#define MVI_16 1
+#define MVI_32 2
+#define MVI_FROM_NEXT (2 << 21 | 1 << 8)
+#define MVI_FROM_T1(size) ((3 * (size) + 1) << 13 | 11 << 8) /* field 4 is w0, and 7 the whole */
+#define MVI_TO_POINTER (1 << 23 | 1)
+#define MVI_TO_R30(size) ((4 * (size)) << 5 | 30) /* field 0 is b0 */
 
-.macro next_byte_to_r30
-    .4byte  MVI_NEXT_TO_R30(0, 0)
+.macro next_to_r30 size
+    .4byte  0x2C000000 | (\size) << 16 | MVI_TO_R30(\size) | MVI_FROM_NEXT
 .endm
 
-.macro next_word_to_r30
-    .4byte  MVI_NEXT_TO_R30(1, 4)
+.macro t1_to_pointer size
+    .4byte  0x2C000000 | (\size) << 16 | MVI_TO_POINTER | MVI_FROM_T1(\size)
 .endm
 
 /* Loads the block of the frame being received that holds byte `position`. 4 cycles. */

@@ -29,6 +29,7 @@ _Static_assert(ICSS_SHARED_RAM == 0x10000, "the pragma expands no macros");
         __asm__ volatile("sbco &%0, " #entry ", %1, 4" : : "r"(value), "rI"(offset) : "memory");   \
     }
 REGISTER_ACCESS(intc, 0)
+REGISTER_ACCESS(mdio, 21)
 REGISTER_ACCESS(iep, 26)
 
 /* What the switch offers. */

@@ -1,9 +1,11 @@
 /* What every register holds. Only r14 to r29 keep their values from one step to the next. */
 
 #define pad_shift r0.b0  /* which block of FRAME_PAD a transfer reaches */
-#define push_from r1.b0  /* the byte of the register file that is pushed next */
+#define register_pointer r1.b0 /* MVI's: a byte of the register file */
+#define push_from register_pointer
 #define push_bytes r1.b1
 #define push_count r1.w2
+#define step_exit r1.w2 /* the turn that follows, for code that both sides run */
 
 /* One block of a frame, in r2 to r9. */
 #define block r2
@@ -46,13 +48,6 @@
 #define RX_CUTTING_BIT 1
 #define RX_ENDED_BIT 2 /* the frame's last 64 bytes are in FRAME_PAD, and RX L2 is the next one's */
 
-/* rx_errors has the bits of the port's events. */
-#define ERROR_PHY (1 << MII_EVENT_BIT(EVENT_RX_ERROR, 0))
-#define ERROR_FCS (1 << MII_EVENT_BIT(EVENT_RX_CRC, 0))
-#define ERROR_NIBBLE (1 << MII_EVENT_BIT(EVENT_RX_NIBBLE, 0))
-#define ERROR_OVERRUN (1 << MII_EVENT_BIT(EVENT_RX_OVERFLOW, 0))
-#define ERROR_ANY (ERROR_PHY | ERROR_FCS | ERROR_NIBBLE | ERROR_OVERRUN)
-
 /* rx_drops: counted at the end of the frame, and only if it is good. */
 #define DROP_STORM_BIT 0
 #define DROP_OWN_SOURCE_BIT 1
@@ -70,6 +65,7 @@
 /* The transmitter. An entry of tx_rings fills r22 and r23. */
 #define tx_step r14.w2
 #define tx_ring r22
+#define tx_ring_state r23
 #define tx_cursor r23.b0
 #define tx_ring_blocks r23.b1
 #define tx_tail r23.b2 /* the offset of the ring's tail in the port block */
@@ -81,23 +77,33 @@
 #define tx_collisions r25.b3
 #define tx_dry_ns r26  /* when the FIFO runs dry; until TX_STARTED, how long after the start */
 #define tx_wake_ns r27 /* the current step waits for this time */
+#define tx_detail r28  /* the descriptor's second word */
+#define tx_options r29.b0 /* the descriptor's flags */
+#define clock_shift r29.b1 /* the pad_shift that hides the frame's VLAN tag */
 
-#define TX_IDLE_BIT 0    /* nothing is queued, and the last frame has left */
-#define TX_HAS_FCS_BIT 1 /* a forwarded frame keeps the FCS that it came with */
-#define TX_GROUP_BIT 2
-#define TX_STARTED_BIT 3
-#define TX_NOTIFY_BIT 4
-#define TX_HALF_DUPLEX_BIT 5
-#define TX_DEFERRED_BIT 6
+#define TX_IDLE_BIT 0 /* nothing is queued, and the last frame has left */
+#define TX_GROUP_BIT 1
+#define TX_STARTED_BIT 2
+#define TX_TIMED_BIT 3
+#define TX_HALF_DUPLEX_BIT 4
+#define TX_DEFERRED_BIT 5
 
-/* The background. */
+/* A forwarded frame's descriptor has these two bits of its route. */
+#define OPTION_HAS_FCS_BIT ROUTE_FORWARD_BIT
+#define OPTION_RESIDENCE_BIT ROUTE_RESIDENCE_BIT
+
+/* Timed sending. */
+#define timed_slots r29.b2 /* those that run */
+#define timed_slot r29.b3  /* the offset of the one that is due next */
+#define SLOT_SHIFT 5
+
 #define flags r18.b1
-#define interrupt_ns r28 /* when the last paced interrupt was raised */
-#define known_links r29  /* MDIO_LINK, as the task has been told it */
-
 #define INTERRUPT_OWED_BIT 0
 #define TASK_READY_BIT 1
 #define HOST_GOES_NEXT_BIT 2
+#define TIMED_PLANNED_BIT 3 /* timed_slot and the IEP's compare are set */
+#define TIMED_ARMED_BIT 4   /* and the compare is sure to hit */
+#define TIMED_READY_BIT 5   /* a timed frame is waiting, or being sent */
 
 /* Values of pad_shift. The copies of RX L2's banks are at 0 and 8. */
 #define PAD_BANK_0 0

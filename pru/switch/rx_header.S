@@ -3,8 +3,6 @@
 #include "macros.inc"
 
 #define HEADER_BYTES 16 /* as far as the VLAN priority or the DSCP */
-#define TYPE_VLAN 0x0081 /* EtherTypes, as a little-endian register holds them */
-#define TYPE_IPV4 0x0008
 #define PCP_SHIFT 5
 #define DSCP_SHIFT 2
 #define BUCKET_SHIFT 3
@@ -63,12 +61,17 @@
 
     .section .text.switch, "ax"
 
-/* Once a frame has begun, the background waits: a long step now would delay cut-through. */
+/* Once a frame has begun, the background and an idle transmitter wait until its route is known: a
+ * long step now would delay cut-through. */
 routine rx_idle
     xin     L2_BANK_0, &rx_pointer, 1
-    if_equal rx_pointer, 0, background
-    if_less rx_pointer, ADDRESS_BYTES, tx_turn
+    if_at_least rx_pointer, ADDRESS_BYTES, rx_choose_route
+    if_clear r31, RX_SOF_BIT, background
+routine rx_await_header
+    if_set  tx_flags, TX_IDLE_BIT, rx_turn
+    jmp     tx_turn
 
+rx_choose_route:
     command RX_CLEAR_SFD
     xin     L2_BANK_0, &block, ADDRESS_BYTES
     if_set  destination_0_3, GROUP_ADDRESS_BIT, route_group
@@ -95,8 +98,9 @@ check_ports:
     if_set  rx_port_state, MODE_10_MBIT_BIT, tx_turn
     if_set  rx_port_state, MODE_HALF_DUPLEX_BIT, tx_turn
     if_unequal tx_port_state, MODE_ENABLED, tx_turn
+    if_set  rx_route, ROUTE_RESIDENCE_BIT, tx_turn
     next_rx_step cut_await_source
-    jmp     tx_turn
+    jmp     rx_await_header
 
 rx_port_closed:
     ldi     rx_route, 0
@@ -106,8 +110,9 @@ tx_port_closed:
 
 routine rx_choose_queue
     xin     L2_BANK_0, &rx_pointer, 1
+    if_set  r31, RX_ERROR_BIT, 1f /* the rest of the header may never come */
     if_less rx_pointer, HEADER_BYTES, tx_turn
-    xin     L2_BANK_0, &block, HEADER_BYTES
+1:  xin     L2_BANK_0, &block, HEADER_BYTES
     next_rx_step rx_open
 
     lbco    &t0, SHARED, SWITCH_MAC, 8

@@ -12,7 +12,6 @@
 #define FIRST_UNPACED_QUEUE 2
 #define MAIL_SHIFT 6
 #define MAILBOX (MAILBOXES - ICSS_SHARED_RAM + RX_PORT * MAIL_SLOTS * MAIL_BYTES)
-#define RX_EVENTS ((ERROR_ANY | MII_EVENT(EVENT_RX_EOF, 0)) << EVENT_PORT_STRIDE * RX_PORT)
 
 .macro open_ring ring, table, port_block, heads
     lsl     t0, rx_queue, 2
@@ -44,12 +43,12 @@
 .endm
 
 /* Writes the descriptor that is in `block` at the head, then moves the head past the frame. */
-.macro commit_ring ring, port_block, heads, descriptor_bytes
+.macro commit_ring ring, port_block, heads
     add     t1, rx_queue, \heads
     lbco    &t0, \port_block, t1, 1
     lsl     t0, t0.b0, BLOCK_SHIFT
     add     t0, t0, \ring\().ring_base
-    sbco    &block, OCMC, t0, \descriptor_bytes
+    sbco    &block, OCMC, t0, DESCRIPTOR_SIZE
     sbco    &\ring\().ring_cursor, \port_block, t1, 1
 .endm
 
@@ -80,9 +79,9 @@ routine rx_open
     next_rx_step rx_stream
     if_clear rx_route, ROUTE_TO_HOST_BIT, 1f
     open_ring to_host_ring, to_host_rings, RX_BLOCK, PORT_TO_HOST_HEADS
-    lbco    &rx_time_ns, IEP, RX_SFD_CAPTURE, 4
+1:  lbco    &rx_time_ns, IEP, RX_SFD_CAPTURE, 4
     lbco    &rx_epoch, SHARED, SWITCH_FLUSH_COUNT, 1
-1:  if_clear rx_route, ROUTE_FORWARD_BIT, 2f
+    if_clear rx_route, ROUTE_FORWARD_BIT, 2f
     open_ring forward_ring, forward_rings, TX_BLOCK, PORT_FORWARD_HEADS
 2:  if_clear rx_route, ROUTE_PLUGIN_BIT, tx_turn
     lbco    &t0, RX_BLOCK, PORT_MAIL_HEAD, 2
@@ -174,20 +173,21 @@ rx_check:
 rx_flush:
     if_less rx_stored, rx_length, store_block
     next_rx_step rx_count
-    mov     block, rx_length
+    mov     block.w0, rx_length
+    and     block.b2, rx_route, ROUTE_FORWARD | ROUTE_RESIDENCE
+    mov     block.b3, rx_epoch
+    mov     r3, rx_time_ns
 
     if_clear rx_route, ROUTE_FORWARD_BIT, commit_to_host
     take_block forward_ring, TX_BLOCK, FORWARD_BLOCKS, 1f
-    commit_ring forward_ring, TX_BLOCK, PORT_FORWARD_HEADS, 4
+    commit_ring forward_ring, TX_BLOCK, PORT_FORWARD_HEADS
     jmp     commit_to_host
 1:  set_flag rx_drops, DROP_FORWARD_BIT
 
 commit_to_host:
     if_clear rx_route, ROUTE_TO_HOST_BIT, commit_mail
     take_block to_host_ring, RX_BLOCK, TO_HOST_BLOCKS, 2f
-    mov     block.b3, rx_epoch
-    mov     r3, rx_time_ns
-    commit_ring to_host_ring, RX_BLOCK, PORT_TO_HOST_HEADS, DESCRIPTOR_SIZE
+    commit_ring to_host_ring, RX_BLOCK, PORT_TO_HOST_HEADS
     if_at_least rx_queue, FIRST_UNPACED_QUEUE, 1f
     set_flag flags, INTERRUPT_OWED_BIT
     jmp     commit_mail

@@ -15,7 +15,6 @@
 #define TASK_STATE_BYTES 48
 #define stack_pointer r2
 #define c_return_address r3.w2
-#define c_result r14
 
 .macro take_turn step
     if_clear r31, RX_EOF_BIT, .Lrun\@
@@ -29,30 +28,33 @@
 routine rx_turn
     take_turn rx_step
 
-routine background
-    if_clear flags, INTERRUPT_OWED_BIT, run_task
-    read_time t0
-    lbco    &t1, SHARED, SWITCH_PACING_NS, 4
-    sub     t2, t0, interrupt_ns
-    if_less t2, t1, run_task
-    raise   EVENT_TO_HOST
-    mov     interrupt_ns, t0
-    clear_flag flags, INTERRUPT_OWED_BIT
-    jmp     tx_turn
-
 /* Core 0 runs the task, task.c, as a coroutine. It sleeps until a link changes or an event comes. */
-run_task:
+routine background
 #if CORE == 0
     if_set  flags, TASK_READY_BIT, resume_task
+#endif
+    keep_time tx_turn
+
+    if_clear flags, INTERRUPT_OWED_BIT, 1f
+    read_time t0
+    lbco    &t1, RX_BLOCK, PORT_INTERRUPT_NS, 4
+    lbco    &t2, SHARED, SWITCH_PACING_NS, 4
+    sub     t1, t0, t1
+    if_less t1, t2, 1f
+    raise   EVENT_TO_HOST
+    sbco    &t0, RX_BLOCK, PORT_INTERRUPT_NS, 4
+    clear_flag flags, INTERRUPT_OWED_BIT
+1:
+#if CORE == 0
     ldi     t0, INTC_SRSR
     lbco    &t0, INTC, t0, 4
     ldi32   t1, TASK_EVENTS
     and     t0, t0, t1
-    lbco    &t1, MDIO, MDIO_LINK, 4
-    if_unequal t1, known_links, wake_task
-    if_equal t0, 0, tx_turn
+    if_unequal t0, 0, wake_task
+    lbco    &t0, MDIO, MDIO_LINK, 4
+    lbco    &t1, SHARED, SWITCH_MDIO_LINK, 4
+    if_equal t0, t1, tx_turn
 wake_task:
-    mov     known_links, t1
     set_flag flags, TASK_READY_BIT
 #endif
 
@@ -67,7 +69,6 @@ resume_task:
     ldi     pad_shift, 0
     xout    TASK_PAD, &switch_state, SWITCH_STATE_BYTES
     xin     TASK_PAD, &stack_pointer, TASK_STATE_BYTES
-    mov     c_result, known_links
     jmp     c_return_address
 
 .macro suspend_task

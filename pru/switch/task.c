@@ -19,8 +19,8 @@ extern union block {
     uint8_t bytes[BLOCK_BYTES];
 } express_rings[PORT_COUNT * EXPRESS_BLOCKS];
 
-/* Returns MDIO_LINK, once that has changed or an event is pending. */
-uint32_t task_sleep(void);
+/* Returns once MDIO_LINK has changed or an event is pending. */
+void task_sleep(void);
 void task_main(void) __attribute__((noreturn, externally_visible));
 
 uint32_t switch_links;
@@ -77,17 +77,17 @@ static void serve_plugin(uint32_t port)
 
 void task_main(void)
 {
-    uint32_t known_link = 0;
     intc_write(INTC_SISR, EVENT_DOORBELL); /* the host may have configured us already */
     for (;;) {
-        uint32_t mdio_link = task_sleep();
+        task_sleep();
+        uint32_t mdio_link = mdio_read(MDIO_LINK);
         bool doorbell = intc_read(INTC_SRSR) & 1 << EVENT_DOORBELL;
         if (doorbell) {
             intc_write(INTC_SICR, EVENT_DOORBELL);
             plugin_configure();
         }
-        if (doorbell || mdio_link != known_link) {
-            known_link = mdio_link;
+        if (doorbell || mdio_link != switch_block.mdio_link) {
+            switch_block.mdio_link = mdio_link;
             for (uint32_t port = 0; port < PORT_COUNT; port++) {
                 task_yield();
                 follow_link(port, mdio_link);

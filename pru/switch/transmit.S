@@ -27,9 +27,9 @@
 #define express_waiting r4
 
 /* The values of tx_ring, tx_cursor, tx_ring_blocks, tx_tail and tx_flags. */
-.macro ring_entry first, index, blocks, tail, ring_flags
+.macro ring_entry first, index, blocks, tail
     .4byte  \first + \index * \blocks * BLOCK_BYTES
-    .byte   0, \blocks, \tail, \ring_flags
+    .byte   0, \blocks, \tail, 0
 .endm
 
 #define TX_FROM_HOST_RINGS (ICSS_DRAM_BYTES+FROM_HOST_RINGS)
@@ -39,16 +39,18 @@
     .balign 4
 tx_rings:
     .irp queue, 0, 1, 2, 3
-    ring_entry TX_FROM_HOST_RINGS, \queue, FROM_HOST_BLOCKS, PORT_FROM_HOST_TAILS+\queue, 0
+    ring_entry TX_FROM_HOST_RINGS, \queue, FROM_HOST_BLOCKS, PORT_FROM_HOST_TAILS+\queue
     .endr
     .irp queue, 0, 1, 2, 3
-    ring_entry TX_FORWARD_RINGS, \queue, FORWARD_BLOCKS, PORT_FORWARD_TAILS+\queue, 1<<TX_HAS_FCS_BIT
+    ring_entry TX_FORWARD_RINGS, \queue, FORWARD_BLOCKS, PORT_FORWARD_TAILS+\queue
     .endr
-    ring_entry EXPRESS_RINGS, (1-CORE), EXPRESS_BLOCKS, PORT_EXPRESS_TAILS, 0
+    ring_entry EXPRESS_RINGS, (1-CORE), EXPRESS_BLOCKS, PORT_EXPRESS_TAILS
 
     .section .text.switch, "ax"
 
 routine tx_select
+    keep_time rx_turn
+    if_set  flags, TIMED_READY_BIT, timed_take
     lbco    &from_host_waiting, TX_BLOCK, PORT_FROM_HOST_HEADS, 24
     xor     from_host_waiting, from_host_waiting, r5
     xor     forward_waiting, forward_waiting, r6
@@ -85,6 +87,7 @@ take_ring:
 1:  lsl     t0, t0, RING_SHIFT
     ldi     t1, tx_rings
     lbbo    &tx_ring, t1, t0, 8
+routine tx_ring_chosen
     ldi     tx_collisions, 0
     next_tx_step tx_load_descriptor
     jmp     rx_turn
@@ -92,12 +95,12 @@ take_ring:
 routine tx_load_descriptor
     lbco    &tx_cursor, TX_BLOCK, tx_tail, 1
     lsl     t0, tx_cursor, BLOCK_SHIFT
-    lbbo    &t0, tx_ring, t0, 4
+    lbbo    &t0, tx_ring, t0, DESCRIPTOR_SIZE
     mov     tx_length, t0.w0
     mov     tx_left, t0.w0
-    if_clear t0.b2, SEND_TIMESTAMP_BIT, 1f
-    set_flag tx_flags, TX_NOTIFY_BIT
-1:  next_block tx_cursor, tx_ring_blocks
+    mov     tx_options, t0.b2
+    mov     tx_detail, t1
+    next_block tx_cursor, tx_ring_blocks
     add     t0, tx_length, BLOCK_BYTES - 1
     lsr     t0, t0, BLOCK_SHIFT
     add     tx_end, tx_cursor, t0
@@ -123,7 +126,9 @@ tx_load_next:
 load_block:
     lsl     t0, tx_cursor, BLOCK_SHIFT
     lbbo    &block, tx_ring, t0, BLOCK_BYTES
-    ldi     pad_shift, PAD_TX_BLOCK
+    if_clear tx_flags, TX_TIMED_BIT, 1f
+    gosub   timed_insert_counts
+1:  ldi     pad_shift, PAD_TX_BLOCK
     xout    FRAME_PAD, &block, BLOCK_BYTES
     next_block tx_cursor, tx_ring_blocks
     if_set  tx_flags, TX_HALF_DUPLEX_BIT, rx_turn /* the frame may be needed again */
@@ -147,6 +152,8 @@ routine tx_await_port
     gosub   push_words
     sub     tx_left, tx_left, BLOCK_BYTES
     next_tx_step tx_load_next
+    if_clear tx_options, OPTION_RESIDENCE_BIT, rx_turn
+    gosub   clock_inspect
     jmp     rx_turn
 
 tx_feed:
@@ -172,6 +179,8 @@ tx_learn_start:
     lbco    &t0, IEP, TX_SOF_CAPTURE, 4
     add     tx_dry_ns, tx_dry_ns, t0
     set_flag tx_flags, TX_STARTED_BIT
+    if_clear tx_options, OPTION_RESIDENCE_BIT, schedule_refill
+    gosub   clock_correct
 
 /* A short last block fits earlier, by at least 64 ns for each byte that it lacks. That time goes
  * to preparing the next frame. */
@@ -192,7 +201,7 @@ tx_close:
 1:  next_tx_step tx_sent
     if_clear tx_flags, TX_HALF_DUPLEX_BIT, 2f
     next_tx_step half_duplex_drain
-2:  if_set  tx_flags, TX_HAS_FCS_BIT, 3f
+2:  if_set  tx_options, OPTION_HAS_FCS_BIT, 3f
     command TX_PUSH_FCS | TX_END
     add     tx_length, tx_length, FRAME_FCS_BYTES
     add     tx_dry_ns, tx_dry_ns, tx_word_ns
@@ -213,7 +222,12 @@ routine tx_after_cut_through
 
 routine tx_sent
     count_frame TX_BLOCK, PORT_OUT_OCTETS, tx_length, tx_flags, TX_GROUP_BIT
-    add     tx_wake_ns, tx_dry_ns, END_MARGIN_NS
+    if_clear tx_options, SEND_TIMESTAMP_BIT, 1f
+    lbco    &t0, IEP, TX_SOF_CAPTURE, 4
+    sbco    &t0, TX_BLOCK, PORT_SENT_NS, 4
+    count   TX_BLOCK, PORT_SENT_COUNT
+    raise   EVENT_TO_HOST
+1:  add     tx_wake_ns, tx_dry_ns, END_MARGIN_NS
     if_equal tx_word_ns, WORD_NS_100_MBIT, tx_release
     /* The gap register cannot count to the 9.6 us of 10 Mbit/s. */
     ldi     t0, GAP_WORDS * WORD_NS_10_MBIT
@@ -232,8 +246,8 @@ tx_discard:
 routine tx_release
     sbco    &tx_end, TX_BLOCK, tx_tail, 1
     next_tx_step tx_select
-    if_clear tx_flags, TX_NOTIFY_BIT, rx_turn
-    raise   EVENT_TO_HOST
+    if_clear tx_flags, TX_TIMED_BIT, rx_turn
+    clear_flag flags, TIMED_READY_BIT
     jmp     rx_turn
 
 /* For a frame whose first word has just been pushed. */
@@ -250,13 +264,13 @@ routine tx_begin_timing
 routine push_words
     lsr     push_count, push_bytes, 1
     loop    1f, push_count
-    next_word_to_r30
+    next_to_r30 MVI_16
     command TX_PUSH_16
     add     tx_dry_ns, tx_dry_ns, tx_word_ns
 1:  return
 
 routine push_odd_byte
-    next_byte_to_r30
+    next_to_r30 MVI_8
     command TX_PUSH_8
     lsr     t0, tx_word_ns, 1
     add     tx_dry_ns, tx_dry_ns, t0

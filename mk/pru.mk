@@ -51,3 +51,9 @@ pru-cycles: $(PRU_FIRMWARE) ## List the worst-case cycles of every step of the f
 pru-firmware: $(PRU_FIRMWARE) ## Build the two PRU ELF files into build/pru/
 
 all: $(PRU_FIRMWARE)
+
+.PHONY: pru-test-needs
+pru-test-needs:
+	@mk/install-packages tshark
+
+test-needs: pru-test-needs

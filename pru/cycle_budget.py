@@ -182,7 +182,10 @@ def main() -> None:
 
     image = Image(arguments.objdump, arguments.elf)
     analysis = Analysis(image)
-    steps = analysis.switch_steps() | analysis.task_steps()
+    try:
+        steps = analysis.switch_steps() | analysis.task_steps()
+    except RecursionError:
+        raise SystemExit(f"{arguments.elf}: a loop has no bound, and does not yield") from None
     end_of_frame = Place(image.symbols["rx_end_of_frame"])
     release = analysis.longest(end_of_frame, image.symbols["rx_released"])
     limit = GAP_CYCLES - EOF_EVENT_CYCLES - 2 * TURN_CYCLES - release

@@ -57,7 +57,15 @@ struct __attribute__((packed)) frame {
     };
 };
 
-static uint32_t sequence_id;
+/* These words cover a tagged Beacon from its source address on, all but the sequence ID. */
+enum {
+    BEACON_WORDS = 8
+};
+static const uint8_t beacon_word_at[BEACON_WORDS] = {6, 10, 14, 18, 22, 30, 34, 36};
+
+static uint32_t last_beacon[BEACON_WORDS] __attribute__((aligned(4)));
+static bool last_is_tagged;
+static uint32_t sequence_id __attribute__((aligned(4)));
 
 static uint16_t swap_16(uint16_t value)
 {
@@ -106,9 +114,34 @@ bool frame_read_beacon(const void *bytes, struct beacon *beacon)
     task_yield();
     beacon->interval_us = read_32(message->interval_us);
     beacon->timeout_us = read_32(message->timeout_us);
-    task_yield();
     return beacon->interval_us >= INTERVAL_MIN_US && beacon->timeout_us > beacon->interval_us &&
            beacon->timeout_us >= TIMEOUT_MIN_US && beacon->timeout_us <= TIMEOUT_MAX_US;
+}
+
+static uint32_t beacon_word(const void *bytes, uint32_t index)
+{
+    return AS(uint32_t, (const uint8_t *)bytes + beacon_word_at[index]);
+}
+
+void frame_remember_beacon(const void *bytes)
+{
+    const struct frame *frame = bytes;
+    last_is_tagged = frame->tag_type == WIRE_16(VLAN_TYPE);
+#pragma GCC unroll BEACON_WORDS
+    for (uint32_t index = 0; index < BEACON_WORDS; index++) {
+        last_beacon[index] = beacon_word(bytes, index);
+    }
+}
+
+bool frame_repeats_beacon(const void *bytes)
+{
+#pragma GCC unroll BEACON_WORDS
+    for (uint32_t index = 0; index < BEACON_WORDS; index++) {
+        if (beacon_word(bytes, index) != last_beacon[index]) {
+            return false;
+        }
+    }
+    return last_is_tagged;
 }
 
 bool frame_send_link_status(uint32_t port)

@@ -34,5 +34,9 @@ bool frame_is_ours(const void *frame);
 /* False unless the frame is a Beacon whose every value makes sense. */
 bool frame_read_beacon(const void *frame, struct beacon *beacon);
 
+/* Nearly every Beacon differs from the last in its sequence ID alone, and need not be read. */
+void frame_remember_beacon(const void *frame);
+bool frame_repeats_beacon(const void *frame);
+
 /* Tells the active supervisor which links are up. False if the port had no room. */
 bool frame_send_link_status(uint32_t port);

@@ -17,6 +17,7 @@ extern volatile struct icss_dlr_entry dlr_log[DLR_LOG_SLOTS];
 
 static const struct beacon no_supervisor;
 static bool running;
+static bool ring_normal; /* as the active supervisor last said */
 
 /* Every change that the host should hear of ends here. */
 static void report(uint32_t event, uint32_t port)
@@ -55,14 +56,6 @@ static void follow(const struct beacon *supervisor, uint32_t state)
     dlr_block.interval_us = supervisor->interval_us;
     dlr_block.timeout_us = supervisor->timeout_us;
     dlr_block.revision++;
-    task_yield();
-}
-
-static void hear(uint32_t port)
-{
-    task_yield();
-    timer_restart(port, dlr_block.timeout_us);
-    dlr_block.heard |= PORT_SET(port);
     task_yield();
 }
 
@@ -107,46 +100,49 @@ static bool has_new_parameters(const struct beacon *beacon)
            beacon->timeout_us != dlr_block.timeout_us;
 }
 
-static void on_new_supervisor(uint32_t port, const struct beacon *beacon)
+/* A Beacon of the active supervisor. */
+static void hear(uint32_t port)
 {
-    switch_block.flush_count++;
-    follow(beacon, DLR_STATE_FAULT);
-    forget(OTHER(port));
-    hear(port);
-    report(DLR_EVENT_SUPERVISOR, port);
-}
-
-static void on_active_supervisor(uint32_t port, const struct beacon *beacon)
-{
-    if (dlr_block.state == DLR_STATE_NORMAL && !beacon->ring_normal) {
+    timer_restart(port, dlr_block.timeout_us);
+    uint32_t heard = dlr_block.heard | PORT_SET(port);
+    dlr_block.heard = heard;
+    dlr_block.beacons[port]++;
+    bool was_normal = dlr_block.state == DLR_STATE_NORMAL;
+    if (was_normal == ring_normal) {
+        return;
+    }
+    task_yield();
+    if (was_normal) {
         enter(DLR_STATE_FAULT);
         forget(OTHER(port));
         report(DLR_EVENT_RING_FAULT, port);
-    }
-    task_yield();
-    if (has_new_parameters(beacon)) {
-        follow(beacon, dlr_block.state);
-        report(DLR_EVENT_PARAMETERS, port);
-    }
-    hear(port);
-    if (dlr_block.state == DLR_STATE_FAULT && beacon->ring_normal &&
-        dlr_block.heard == BOTH_PORTS) {
+    } else if (heard == BOTH_PORTS) {
         enter(DLR_STATE_NORMAL);
         report(DLR_EVENT_RING_NORMAL, port);
     }
 }
 
-static void on_beacon(uint32_t port, const struct beacon *beacon)
+/* False if the Beacon is a lower-ranked supervisor's. */
+static bool adopt(uint32_t port, const struct beacon *beacon)
 {
     bool idle = dlr_block.state == DLR_STATE_IDLE;
     if (!idle && same_address(&beacon->mac, &SUPERVISOR_MAC)) {
-        on_active_supervisor(port, beacon);
+        task_yield();
+        if (has_new_parameters(beacon)) {
+            follow(beacon, dlr_block.state);
+            report(DLR_EVENT_PARAMETERS, port);
+        }
     } else if (idle || outranks_supervisor(beacon)) {
-        on_new_supervisor(port, beacon);
+        switch_block.flush_count++;
+        follow(beacon, DLR_STATE_FAULT);
+        forget(OTHER(port));
+        dlr_block.heard = PORT_SET(port);
+        report(DLR_EVENT_SUPERVISOR, port);
     } else {
-        return;
+        return false;
     }
-    dlr_block.beacons[port]++;
+    ring_normal = beacon->ring_normal;
+    return true;
 }
 
 static void on_own_frame(uint32_t port)
@@ -157,24 +153,39 @@ static void on_own_frame(uint32_t port)
     }
 }
 
+/* True if it is a Beacon of the supervisor that is active afterwards. */
+static bool examine(uint32_t port, const void *frame)
+{
+    static struct beacon beacon;
+    task_yield();
+    if (frame_is_ours(frame)) {
+        on_own_frame(port);
+        return false;
+    }
+    if (!frame_read_beacon(frame, &beacon)) {
+        dlr_block.malformed++;
+        return false;
+    }
+    task_yield();
+    if (!adopt(port, &beacon)) {
+        return false;
+    }
+    task_yield();
+    frame_remember_beacon(frame);
+    return true;
+}
+
 void plugin_receive(uint32_t port, const void *frame)
 {
-    task_yield();
     /* A frame from before its link failed says nothing about the ring as it is now. */
     if (!running || !(switch_links & PORT_SET(port))) {
         return;
     }
-    if (frame_is_ours(frame)) {
-        on_own_frame(port);
-        return;
-    }
     task_yield();
-    static struct beacon beacon;
-    if (frame_read_beacon(frame, &beacon)) {
+    bool repeated = dlr_block.state != DLR_STATE_IDLE && frame_repeats_beacon(frame);
+    if (repeated || examine(port, frame)) {
         task_yield();
-        on_beacon(port, &beacon);
-    } else {
-        dlr_block.malformed++;
+        hear(port);
     }
 }
 
@@ -197,12 +208,18 @@ void plugin_link_changed(uint32_t port)
     }
 }
 
-void plugin_poll(uint32_t port)
+static void check_timer(uint32_t port)
 {
     if (timer_expired(port)) {
         lose(port);
         report(DLR_EVENT_TIMEOUT, port);
     }
+}
+
+void plugin_poll(void)
+{
+    check_timer(0);
+    check_timer(1);
 }
 
 void plugin_configure(void)

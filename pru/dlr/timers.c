@@ -7,7 +7,7 @@
 #define ENABLE_MASK(port) (1u << 16 * (port))
 #define EXPIRY_EVENT(port) (EVENT_PD_WATCHDOG + (port))
 
-static uint32_t enabled;
+static uint32_t enabled __attribute__((aligned(4)));
 
 void timer_stop(uint32_t port)
 {
@@ -21,7 +21,6 @@ void timer_restart(uint32_t port, uint32_t timeout_us)
 {
     /* An expired watchdog may ignore a new time-out until it has been disabled. */
     timer_stop(port);
-    task_yield();
     /* One more, since the first tick may come at once. */
     uint32_t ticks = (timeout_us + DLR_WATCHDOG_TICK_US - 1) / DLR_WATCHDOG_TICK_US + 1;
     iep_write(TICKS_REGISTER(port), ticks < MAX_TICKS ? ticks : MAX_TICKS);

@@ -16,6 +16,8 @@
 #define SPIN_FROM_BYTES 8
 #define SPIN_PASSES 17
 
+#define CRC_SETTLE_CYCLES 7
+
     .section .text.switch, "ax"
 
 routine cut_await_source
@@ -84,13 +86,18 @@ routine cut_finish
     gosub   push_odd_byte
 cut_end:
     /* A wrong FCS or length stays wrong. After any other error, what we have sent could pass for a
-     * whole frame, so its last four bytes must not be a valid FCS. */
+     * whole frame, so it gets its FCS with one bit wrong (TRM table 4-31, option 3). */
     and     t0, rx_errors, ERROR_ANY & ~ERROR_FCS
     if_equal t0, 0, cut_release
-    ldi     block, 0
+    command TX_PUSH_FCS_START
+    loop    1f, CRC_SETTLE_CYCLES
+    nop
+1:  lbco    &t0, MII, TX_CRC, 4
+    xor     block, t0, 1
     ldi     push_from, BLOCK_IN_REGISTERS
-    ldi     push_bytes, FRAME_FCS_BYTES
+    ldi     push_bytes, 2
     gosub   push_words
+    add     tx_dry_ns, tx_dry_ns, tx_word_ns
 cut_release:
     clear_flag rx_flags, RX_CUTTING_BIT
     bytes_received tx_length

@@ -39,11 +39,13 @@
 #define TX_PUSH_8 (1 << 8)
 #define TX_PUSH_16 (1 << 9)
 #define TX_PUSH_FCS (3 << 10)
+#define TX_PUSH_FCS_START (1 << 11) /* its first two bytes */
 #define TX_END (1 << 13)
 #define TX_RESET (1 << 14)
 
 #define RX_SFD_CAPTURE (IEP_RX_SFD + 8 * RX_PORT)
 #define TX_SOF_CAPTURE (IEP_TX_SOF + 4 * TX_PORT)
+#define TX_CRC (MII_TXCRC + 4 * TX_PORT)
 #define TX_PIN_STATUS (MII_PRS + 4 * TX_PORT)
 #define CARRIER_BIT 1
 

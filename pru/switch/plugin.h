@@ -37,7 +37,7 @@ REGISTER_ACCESS(iep, 26)
 void task_yield(void);
 
 /* A bit for each port whose link is up. */
-extern uint32_t switch_links;
+extern uint8_t switch_links;
 
 /* Room for a frame of 60 bytes that will go ahead of every queue, or NULL while two such frames
  * wait. It holds zeros, or an earlier frame of the plug-in's. */
@@ -55,5 +55,5 @@ void plugin_link_changed(uint32_t port);
 /* The first MAIL_BYTES of a good frame whose route has ROUTE_PLUGIN, or whose source is us. */
 void plugin_receive(uint32_t port, const void *frame);
 
-/* The port has no more frames for now. The IEP's watchdogs wake the task, and get it called. */
-void plugin_poll(uint32_t port);
+/* Called whenever the task has woken, which an IEP watchdog's expiry makes it do. */
+void plugin_poll(void);

@@ -23,7 +23,7 @@ extern union block {
 void task_sleep(void);
 void task_main(void) __attribute__((noreturn, externally_visible));
 
-uint32_t switch_links;
+uint8_t switch_links;
 
 static union block *express_block(uint32_t port, uint32_t number)
 {
@@ -51,27 +51,35 @@ static void follow_link(uint32_t port, uint32_t mdio_link)
 {
     bool up = (mdio_link ^ switch_block.link_invert) & switch_block.link_mask[port];
     switch_block.port_state[port] = up ? switch_block.port_mode[port] : 0;
-    if (up != (switch_links >> port & 1)) {
+    if (up != ((uint32_t)switch_links >> port & 1)) {
         switch_links ^= 1 << port;
         task_yield();
         plugin_link_changed(port);
     }
 }
 
-/* One frame at a time, so that a flood on one port cannot hide the other's events. */
-static void serve_plugin(uint32_t port)
+static bool has_mail(uint32_t port)
 {
-    volatile struct icss_port *block = &data_rams[port].port;
-    uint8_t tail = block->mail_tail;
-    if (tail != block->mail_head) {
-        plugin_receive(port, mailboxes[port][tail % MAIL_SLOTS]);
-        block->mail_tail = ++tail;
-        task_yield();
+    return data_rams[port].port.mail_head != data_rams[port].port.mail_tail;
+}
+
+/* One frame at a time, and the ports in turn, so that a flood hides no other event. */
+static void deliver_mail(void)
+{
+    static uint8_t port;
+    intc_write(INTC_SICR, EVENT_MAIL);
+    if (has_mail(port ^ 1)) {
+        port ^= 1;
+    } else if (!has_mail(port)) {
+        return;
     }
-    if (tail != block->mail_head) {
+    task_yield();
+    volatile uint8_t *tail = &data_rams[port].port.mail_tail;
+    plugin_receive(port, mailboxes[port][*tail % MAIL_SLOTS]);
+    task_yield();
+    ++*tail;
+    if (has_mail(0) || has_mail(1)) {
         intc_write(INTC_SISR, EVENT_MAIL);
-    } else {
-        plugin_poll(port);
     }
 }
 
@@ -94,10 +102,7 @@ void task_main(void)
             }
             task_yield();
         }
-        intc_write(INTC_SICR, EVENT_MAIL);
-        for (uint32_t port = 0; port < PORT_COUNT; port++) {
-            serve_plugin(port);
-            task_yield();
-        }
+        deliver_mail();
+        plugin_poll();
     }
 }

@@ -1,0 +1,7 @@
+"""usage: micropython -m icefield [DEVICE.py] [the flags of `icefield run`]"""
+
+import sys
+
+from icefield.main import main
+
+sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,72 @@
+"""What a device prints once it is listening."""
+
+from __future__ import annotations
+
+import os
+import sys
+
+from icefield import ipv4
+from icefield.images import ConfigurationImage, InputImage, OutputImage
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from icefield.adapter import Adapter
+    from icefield.images import Image
+    from icefield.ipv4 import IpConfiguration
+    from icefield.stack import Stack
+
+_LOOPBACK = ipv4.IpConfiguration(0x7F000000, 0xFF000000)
+_ANY_CONFIGURATION_INSTANCE = 1  # Logix insists on one
+_LOGIX_MAX_SIZE = 496
+
+
+def show(stack: Stack, ip: IpConfiguration, is_realtime: bool) -> None:
+    identity, address = stack.identity, ipv4.dotted(ip.address)
+    command = os.getenv("ICEFIELD_COMMAND") or "icefield"
+    major, minor = identity.revision
+    lines = [
+        f"{identity.product_name} is listening on {address} ({stack.board.interface})",
+        f"  vendor {identity.vendor_id}, device type {identity.device_type}, "
+        + f"product code {identity.product_code}, revision {major}.{minor}, "
+        + f"serial number 0x{identity.serial_number:08X}",
+        f"  board {stack.board.NAME}, runtime {sys.implementation.name}, I/O thread "
+        + ("with real-time priority" if is_realtime else "without real-time priority (ulimit -r)"),
+        "",
+    ]
+    if stack.adapter.images_of(InputImage):
+        lines += _logix_lines(stack.adapter, address)
+        if _LOOPBACK.is_local(ip.address):
+            lines.append("  A PLC cannot reach loopback: run with --address or --interface for it.")
+        lines += ["", f"Try next, in another terminal: {command} io {address}"]
+    else:
+        lines.append(f"Try next, in another terminal: {command} scan {address}")
+    sys.stdout.write("\n".join(lines) + "\n")
+    if sys.implementation.name != "micropython":  # which buffers nothing
+        sys.stdout.flush()
+
+
+def _logix_lines(adapter: Adapter, address: str) -> list[str]:
+    inputs = adapter.images_of(InputImage)[0]
+    outputs = adapter.images_of(OutputImage)[:1]
+    configuration = adapter.images_of(ConfigurationImage)[:1]
+    lines = [
+        "In a Logix Generic Ethernet Module (ETHERNET-MODULE), type:",
+        "  Comm Format    " + ("Data - SINT" if outputs else "Input Data - SINT"),
+        "  IP Address     " + address,
+        "  Input          " + _point(inputs),
+        "  Output         "
+        + (_point(outputs[0]) if outputs else f"instance {adapter.input_only_point}"),
+        "  Configuration  "
+        + (
+            _point(configuration[0])
+            if configuration
+            else f"instance {_ANY_CONFIGURATION_INSTANCE}, size 0"
+        ),
+    ]
+    if max([image.size for image in outputs] + [inputs.size]) > _LOGIX_MAX_SIZE:
+        lines.append("  These sizes are beyond that module's: the PLC needs a Large_Forward_Open.")
+    return lines
+
+
+def _point(image: Image) -> str:
+    return f"instance {image.instance}, size {image.size}"

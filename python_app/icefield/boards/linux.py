@@ -1,0 +1,129 @@
+"""The linux board: one ordinary interface of any Linux machine."""
+
+from __future__ import annotations
+
+import icefield_native as native
+from icefield import ipv4
+from icefield.boards.interface import Board, Link, Port
+from icefield.errors import StartError
+from icefield.ipv4 import IpConfiguration
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from icefield.net.reactor import Reactor
+    from icefield.options import Options
+    from icefield.stack import Stack
+
+DEFAULT_ADDRESS = "127.0.0.1"
+MAC_SIZE = 6
+MAX_HOST_NAME_LENGTH = 64
+
+_COUNTERS = {
+    "in_octets": "rx_bytes",
+    "in_multicast": "multicast",
+    "in_discards": "rx_dropped",
+    "in_errors": "rx_errors",
+    "in_unknown_protocols": "rx_nohandler",
+    "out_octets": "tx_bytes",
+    "out_unicast": "tx_packets",  # Linux does not tell the kinds apart on the way out
+    "out_discards": "tx_dropped",
+    "out_errors": "tx_errors",
+    "alignment_errors": "rx_frame_errors",
+    "fcs_errors": "rx_crc_errors",
+    "single_collisions": "collisions",
+    "sqe_test_errors": "tx_heartbeat_errors",
+    "late_collisions": "tx_window_errors",
+    "excessive_collisions": "tx_aborted_errors",
+    "mac_transmit_errors": "tx_fifo_errors",
+    "carrier_sense_errors": "tx_carrier_errors",
+    "frames_too_long": "rx_length_errors",
+    "mac_receive_errors": "rx_fifo_errors",
+}
+
+
+class LinuxPort(Port):
+    def __init__(self, interface: str) -> None:
+        link = native.interface_link(interface)
+        self.label = interface
+        self.mac = link["mac"].to_bytes(MAC_SIZE, "big")
+        self.is_twisted_pair = link["auto_negotiate"]
+
+    def link(self) -> Link:
+        link = native.interface_link(self.label)
+        full_duplex = link["full_duplex"] or link["is_loopback"]
+        return Link(link["is_up"], link["speed_mbps"], full_duplex, link["auto_negotiate"])
+
+    def counters(self) -> dict[str, int]:
+        kernel: dict[str, int] = native.interface_counters(self.label)  # type: ignore[assignment]
+        totals = {ours: kernel[theirs] for ours, theirs in _COUNTERS.items()}
+        totals["in_unicast"] = max(kernel["rx_packets"] - kernel["multicast"], 0)
+        return totals
+
+
+class LinuxBoard(Board):
+    NAME = "linux"
+    MIN_RPI_US = 200
+    MAX_PACKETS_PER_S = 100_000
+
+    def __init__(self, options: Options, reactor: Reactor) -> None:
+        self.interface, self._ip = _find_address(options.address, options.interface)
+        self._ip.gateway = _default_gateway(self.interface)
+        self.ports = [LinuxPort(self.interface)]
+        # Several adapters may share one MAC, and loopback has none.
+        self.serial_number = int.from_bytes(self.ports[0].mac[2:], "big") ^ self._ip.address
+        self.host_name = _read_lines("/proc/sys/kernel/hostname")[0][:MAX_HOST_NAME_LENGTH]
+
+    def attach(self, stack: Stack) -> None:
+        stack.set_ip(self._ip)
+
+
+BOARD = LinuxBoard
+
+
+def _machine_addresses() -> list[tuple[str, IpConfiguration, bool]]:
+    """Each address with its interface, and whether that is a loopback."""
+    found: list[tuple[str, IpConfiguration, bool]] = []
+    while (entry := native.interface_address_at(len(found)))["interface_index"]:
+        ip = IpConfiguration(entry["address"], entry["mask"])
+        found.append((native.interface_name(entry["interface_index"]), ip, entry["is_loopback"]))
+    return found
+
+
+def _find_address(text: str | None, interface: str | None) -> tuple[str, IpConfiguration]:
+    if interface is not None and not native.interface_index(interface):
+        raise StartError(f"this machine has no interface {interface!r}")
+    if text is None and interface is None:
+        text = DEFAULT_ADDRESS
+    try:
+        wanted = None if text is None else ipv4.parse(text.split("/")[0])
+    except ValueError as error:
+        raise StartError(f"--address: {error}") from None
+    addresses = _machine_addresses()
+    for name, ip, is_loopback in addresses:
+        if interface not in (None, name):
+            continue
+        if wanted is None or wanted == ip.address:
+            return name, ip
+        if is_loopback and ip.is_local(wanted):
+            return name, IpConfiguration(wanted, ip.mask)
+    known = ", ".join([f"{ipv4.dotted(ip.address)} ({name})" for name, ip, _ in addresses])
+    raise StartError(
+        f"{interface or 'this machine'} has no address {text or 'for IPv4'}; "
+        + f"the addresses are: {known or 'none (is lo down?)'}"
+    )
+
+
+def _default_gateway(interface: str) -> int:
+    for line in _read_lines("/proc/net/route")[1:]:
+        fields = line.split()
+        if fields[:2] == [interface, "00000000"]:
+            return int.from_bytes(bytes.fromhex(fields[2]), "little")
+    return 0
+
+
+def _read_lines(path: str) -> list[str]:
+    try:
+        with open(path) as file:
+            return file.read().split("\n")
+    except OSError:
+        return [""]

@@ -1,0 +1,1 @@
+"""Which connections may open, and what happens while they live. No I/O."""

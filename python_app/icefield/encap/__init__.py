@@ -1,0 +1,1 @@
+"""The encapsulation protocol of port 44818. Bytes go in and bytes come out."""

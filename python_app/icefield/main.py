@@ -1,0 +1,20 @@
+"""The device's entry point, on either interpreter."""
+
+from __future__ import annotations
+
+import sys
+
+from icefield import demo, device_file, options, runtime
+from icefield.errors import StartError
+from icefield.log import printable
+
+
+def main(arguments: list[str]) -> int:
+    try:
+        chosen = options.parse(arguments)
+        adapter = device_file.load(chosen.device) if chosen.device else demo.create(chosen.io_size)
+        runtime.run(adapter, chosen)
+    except StartError as error:
+        sys.stderr.write(f"icefield: {printable(str(error))}\n")
+        return 1
+    return 0

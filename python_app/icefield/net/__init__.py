@@ -1,0 +1,1 @@
+"""The one layer that owns sockets and real time."""

@@ -1,0 +1,91 @@
+"""The sockets of one address, and the engine's thread."""
+
+from __future__ import annotations
+
+import errno
+
+import icefield_native as native
+from icefield import ipv4
+from icefield.encap import header
+from icefield.errors import StartError
+from icefield.net.client import Client
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from icefield.ipv4 import IpConfiguration
+    from icefield.net.reactor import Reactor
+    from icefield.stack import Stack
+
+MAX_DATAGRAM_SIZE = 1472
+ACCEPT_RETRY_MS = 100
+_EMFILE = 24  # MicroPython's errno lacks it
+
+
+class Server:
+    def __init__(self, stack: Stack, ip: IpConfiguration, reactor: Reactor) -> None:
+        self._stack = stack
+        self._reactor = reactor
+        self._fds: list[int] = []
+        self._buffer = bytearray(MAX_DATAGRAM_SIZE)
+        self._accept_timer = stack.timers.create(self._listen)
+        try:
+            self._open(ip)
+        except OSError as error:
+            self.close()
+            cause = native.event_error_text(error.errno or 0)
+            if error.errno == errno.EADDRINUSE:
+                cause += "; stop the other adapter, or choose another address such as 127.0.0.2"
+            where = f"{ipv4.dotted(ip.address)} ports {header.PORT} and {native.ENGINE_UDP_PORT}"
+            raise StartError(f"cannot listen on {where}: {cause}") from None
+
+    def close(self) -> None:
+        native.engine_thread_stop(self._stack.io.engine)
+        self._accept_timer.stop()
+        while self._fds:
+            self._reactor.close_fd(self._fds.pop())
+
+    def _open(self, ip: IpConfiguration) -> None:
+        self._tcp_fd = self._keep(native.socket_listen_tcp(ip.address, header.PORT))
+        native.socket_set_dscp(self._tcp_fd, self._stack.qos.dscp_explicit)
+        self._listen()
+        self._udp_fd = self._keep(native.socket_open_udp(ip.address, header.PORT, ""))
+        self._watch_udp(self._udp_fd, is_broadcast=False)
+        for broadcast in {ip.broadcast, ipv4.ALL_ONES} - {ip.address}:
+            fd = native.socket_open_udp(broadcast, header.PORT, self._stack.board.interface)
+            self._watch_udp(self._keep(fd), is_broadcast=True)
+
+        io_fd = self._keep(native.socket_open_udp(ip.address, native.ENGINE_UDP_PORT, ""))
+        flag_fd = self._keep(self._reactor.create_flag(self._stack.io.poll))
+        self.is_realtime = bool(native.engine_thread_start(self._stack.io.engine, io_fd, flag_fd))
+
+    def _keep(self, fd: int) -> int:
+        self._fds.append(fd)
+        return fd
+
+    def _listen(self) -> None:
+        self._reactor.watch(self._tcp_fd, self._accept)
+
+    def _accept(self) -> None:
+        arrival = native.socket_accept(self._tcp_fd)
+        if arrival["result"] >= 0:
+            Client(arrival["result"], arrival["address"], self._stack, self._reactor)
+        elif arrival["result"] == -_EMFILE:
+            self._stack.log.warning("a client has to wait: the process is out of file descriptors")
+            self._reactor.forget(self._tcp_fd)
+            self._accept_timer.start(ACCEPT_RETRY_MS)
+
+    def _watch_udp(self, fd: int, is_broadcast: bool) -> None:
+        def on_readable() -> None:
+            arrival = native.socket_receive_from(fd, self._buffer)
+            if arrival["result"] >= 0:
+                self._stack.discovery.receive(
+                    bytes(self._buffer[: arrival["result"]]),
+                    is_broadcast,
+                    lambda reply: self._send_to(arrival["address"], arrival["port"], reply),
+                )
+
+        self._reactor.watch(fd, on_readable)
+
+    def _send_to(self, address: int, port: int, data: bytes) -> None:
+        if self._fds:  # a delayed reply may outlive the address
+            native.socket_send_to(self._udp_fd, address, port, self._stack.qos.dscp_explicit, data)

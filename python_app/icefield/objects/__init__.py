@@ -1,0 +1,1 @@
+"""The standard CIP objects, one to a file."""

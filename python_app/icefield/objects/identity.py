@@ -1,0 +1,88 @@
+"""Identity object (0x01)."""
+
+from __future__ import annotations
+
+from icefield.cip.attribute import Attribute
+from icefield.cip.model import CipObject
+from icefield.cip.request import RESET
+from icefield.cip.status import INVALID_PARAMETER, CipError
+from icefield.cip.types import SHORT_STRING, UDINT, UINT, USINT, WORD, Struct
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from icefield.cip.request import Request
+    from icefield.stack import Stack
+
+# The status word. Bits 4 to 7 hold one of the extended statuses.
+OWNED = 0x0001
+CONFIGURED = 0x0004
+MAJOR_RECOVERABLE_FAULT = 0x0400
+EXTENDED_FAULTED_CONNECTION = 0x0020
+EXTENDED_NO_CONNECTION = 0x0030
+EXTENDED_MAJOR_FAULT = 0x0050
+EXTENDED_RUN = 0x0060
+EXTENDED_IDLE = 0x0070
+
+STATE_OPERATIONAL = 3
+STATE_MAJOR_RECOVERABLE_FAULT = 4
+
+RESET_POWER_CYCLE = 0
+RESET_OUT_OF_BOX = 1
+
+
+class IdentityObject(CipObject):
+    CLASS_ID = 0x01
+    NAME = "Identity"
+    REVISION = 2
+    EDS_SECTION = "Identity Class"
+    CLASS_GET_ALL = (1, 2, 6, 7)
+    SERVICES = {RESET: "reset"}
+    ATTRIBUTES = (
+        Attribute(1, "vendor_id", UINT),
+        Attribute(2, "device_type", UINT),
+        Attribute(3, "product_code", UINT),
+        Attribute(4, "revision", Struct(USINT, USINT)),
+        Attribute(5, "status", WORD),
+        Attribute(6, "serial_number", UDINT),
+        Attribute(7, "product_name", SHORT_STRING),
+        Attribute(8, "state", USINT),
+        Attribute(9, "configuration_consistency", UINT, default=0),
+        Attribute(10, "heartbeat_interval_s", USINT, default=0),
+    )
+    GET_ALL = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10)
+    LIST_IDENTITY = (1, 2, 3, 4, 5, 6, 7, 8)
+
+    def __init__(self, stack: Stack) -> None:
+        super().__init__()
+        self._stack = stack
+        identity = stack.adapter.identity
+        self.vendor_id = identity.vendor_id
+        self.device_type = identity.device_type
+        self.product_code = identity.product_code
+        self.revision = identity.revision
+        self.product_name = identity.product_name
+        declared = identity.serial_number
+        self.serial_number = stack.board.serial_number if declared is None else declared
+
+    @property
+    def status(self) -> int:
+        io = self._stack.io
+        if self._stack.fault:
+            return CONFIGURED | MAJOR_RECOVERABLE_FAULT | EXTENDED_MAJOR_FAULT
+        word = CONFIGURED | (OWNED if io.has_owner() else 0)
+        if io.timed_out_outputs:
+            return word | EXTENDED_FAULTED_CONNECTION
+        if not io.connections:
+            return word | EXTENDED_NO_CONNECTION
+        return word | (EXTENDED_RUN if io.any_running() else EXTENDED_IDLE)
+
+    @property
+    def state(self) -> int:
+        return STATE_MAJOR_RECOVERABLE_FAULT if self._stack.fault else STATE_OPERATIONAL
+
+    def reset(self, request: Request) -> None:
+        kind = request.data.usint() if request.data.remaining() else RESET_POWER_CYCLE
+        request.data.end()
+        if kind not in (RESET_POWER_CYCLE, RESET_OUT_OF_BOX):
+            raise CipError(INVALID_PARAMETER, f"reset type {kind} is not 0 or 1")
+        self._stack.request_reset(to_defaults=kind == RESET_OUT_OF_BOX)

@@ -1,0 +1,36 @@
+"""QoS object (0x48). A new DSCP value holds for the connections that open after it."""
+
+from icefield.cip.attribute import Attribute
+from icefield.cip.model import CipObject
+from icefield.cip.types import USINT
+
+MAX_DSCP = 63
+
+
+def _dscp(number: int, name: str, default: int) -> Attribute:
+    return Attribute(
+        number, name, USINT, settable=True, stored=True, default=default, limits=(0, MAX_DSCP)
+    )
+
+
+class QosObject(CipObject):
+    CLASS_ID = 0x48
+    NAME = "QoS"
+    EDS_SECTION = "QoS Class"
+    ATTRIBUTES = (
+        _dscp(4, "dscp_urgent", 55),
+        _dscp(5, "dscp_scheduled", 47),
+        _dscp(6, "dscp_high", 43),
+        _dscp(7, "dscp_low", 31),
+        _dscp(8, "dscp_explicit", 27),
+    )
+
+    dscp_urgent: int
+    dscp_scheduled: int
+    dscp_high: int
+    dscp_low: int
+    dscp_explicit: int
+
+    def dscp_of(self, priority: int) -> int:
+        """For a priority as a Forward_Open numbers them."""
+        return (self.dscp_low, self.dscp_high, self.dscp_scheduled, self.dscp_urgent)[priority]

@@ -1,0 +1,136 @@
+"""Running a device in real time: the board, a stack for each reset, and the author's tasks."""
+
+from __future__ import annotations
+
+import asyncio
+import sys
+
+import icefield_native as native
+from icefield import banner
+from icefield.boards import board_class
+from icefield.errors import StartError
+from icefield.handlers import name_of
+from icefield.images import OutputImage
+from icefield.log import console
+from icefield.net.reactor import Reactor
+from icefield.net.server import Server
+from icefield.settings import Settings
+from icefield.stack import Stack
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from icefield.adapter import Adapter, Task
+    from icefield.boards.interface import Board
+    from icefield.options import Options
+
+SAFE_OUTPUTS_GRACE_S = 0.02  # for the tasks to act on safe outputs, before they are cancelled
+STOP_GRACE_S = 3  # after a signal, for a task that never yields
+# A small threshold keeps each collection short, and most of the heap untouched.
+COLLECT_AFTER_BYTES = 256 * 1024
+
+
+def run(adapter: Adapter, options: Options) -> None:
+    """Return on SIGINT or SIGTERM."""
+    if sys.implementation.name == "micropython":
+        import gc
+
+        gc.threshold(COLLECT_AFTER_BYTES)  # type: ignore[attr-defined]
+    reactor = Reactor(console)
+    try:
+        board = board_class(options.board)(options, reactor)
+        try:
+            asyncio.run(Runtime(adapter, board, reactor, options).serve())
+        finally:
+            board.close()
+    finally:
+        reactor.close()
+
+
+class Runtime:
+    def __init__(self, adapter: Adapter, board: Board, reactor: Reactor, options: Options) -> None:
+        self._adapter = adapter
+        self._board = board
+        self._reactor = reactor
+        self._options = options
+        self._settings = Settings()
+        self._server: Server | None = None
+        self._life_is_over = asyncio.Event()
+        self._is_stopping = False
+        self._failure: StartError | None = None
+        self._greeted_address = 0
+
+    async def serve(self) -> None:
+        signal_fd = self._reactor.create_flag(self._stop)
+        native.event_catch_stop_signals(signal_fd, STOP_GRACE_S)
+        dispatcher = asyncio.create_task(self._reactor.run())
+        try:
+            while not self._is_stopping:
+                self._life_is_over.clear()
+                await self._live()
+        finally:
+            await _cancel([dispatcher])
+            native.event_release_stop_signals()
+            self._reactor.close_fd(signal_fd)
+        if self._failure is not None:
+            raise self._failure
+
+    def _stop(self) -> None:
+        self._is_stopping = True
+        self._life_is_over.set()
+
+    async def _live(self) -> None:
+        """From a start to the next reset."""
+        timers = self._reactor.create_timers()
+        stack = Stack(self._adapter, self._board, timers, self._settings, console)
+        stack.ip_listeners.append(lambda: self._follow_address(stack))
+        stack.reset_listeners.append(self._life_is_over.set)
+        tasks = [asyncio.create_task(_run_task(stack, task)) for task in self._adapter.tasks]
+        for outputs in self._adapter.images_of(OutputImage):
+            outputs.track(list(tasks))
+        try:
+            stack.start()
+            await self._life_is_over.wait()
+        finally:
+            stack.disconnect("as the adapter stops" if self._is_stopping else "by the reset")
+            self._close_server()
+            await asyncio.sleep(SAFE_OUTPUTS_GRACE_S)
+            await _cancel(tasks)
+            stack.close()
+            self._close_server()
+            self._reactor.close_timers(timers)
+
+    def _follow_address(self, stack: Stack) -> None:
+        self._close_server()
+        if stack.ip is None:
+            return
+        try:
+            self._server = Server(stack, stack.ip, self._reactor)
+        except StartError as error:
+            self._failure = error
+            self._stop()
+            return
+        if stack.ip.address != self._greeted_address:
+            self._greeted_address = stack.ip.address
+            banner.show(stack, stack.ip, self._server.is_realtime)
+
+    def _close_server(self) -> None:
+        if self._server is not None:
+            self._server.close()
+            self._server = None
+
+
+async def _run_task(stack: Stack, task: Task) -> None:
+    try:
+        await task()
+    except Exception as error:
+        stack.report_fault(f"task {name_of(task)} raised", error)
+
+
+async def _cancel(tasks: list[asyncio.Task[None]]) -> None:
+    for task in tasks:
+        task.cancel()
+    for task in tasks:
+        try:
+            await task
+        except asyncio.CancelledError:
+            pass

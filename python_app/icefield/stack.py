@@ -1,0 +1,161 @@
+"""The whole protocol stack, from one start to the next reset. It does no I/O of its own."""
+
+from __future__ import annotations
+
+from icefield.cip.router import Router
+from icefield.connections.configurator import Configurator
+from icefield.connections.explicit import ExplicitConnections
+from icefield.connections.ids import ConnectionIds
+from icefield.connections.io import IoConnections
+from icefield.encap.discovery import Discovery
+from icefield.encap.sessions import Sessions
+from icefield.handlers import name_of
+from icefield.images import Image
+from icefield.layout import Layout
+from icefield.objects.assembly import AssemblyObject
+from icefield.objects.connection_manager import ConnectionManagerObject
+from icefield.objects.ethernet_link import EthernetLinkObject
+from icefield.objects.identity import IdentityObject
+from icefield.objects.message_router import MessageRouterObject
+from icefield.objects.qos import QosObject
+from icefield.objects.tcpip import TcpIpObject
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+    from icefield.adapter import Adapter
+    from icefield.boards.interface import Board
+    from icefield.cip.key import ElectronicKey
+    from icefield.cip.model import CipObject
+    from icefield.connections.connection import Connection
+    from icefield.ipv4 import IpConfiguration
+    from icefield.log import Log
+    from icefield.settings import Settings
+    from icefield.timers import Timers
+
+# What every board has. A board's own OBJECTS come on top.
+STANDARD_OBJECTS: tuple[type[CipObject], ...] = (
+    IdentityObject,
+    MessageRouterObject,
+    AssemblyObject,
+    ConnectionManagerObject,
+    QosObject,
+    TcpIpObject,
+    EthernetLinkObject,
+)
+
+RESET_DELAY_MS = 100  # for the reply to leave
+
+
+class Stack:
+    """Whoever runs it fills the three lists of listeners, and then calls `start`."""
+
+    def __init__(
+        self, adapter: Adapter, board: Board, timers: Timers, settings: Settings, log: Log
+    ) -> None:
+        adapter.check()
+        self.adapter = adapter
+        self.board = board
+        self.timers = timers
+        self.settings = settings
+        self.log = log
+        self.ip: IpConfiguration | None = None
+        self.fault = ""  # its cause
+        self.ip_listeners: list[Callable[[], None]] = []
+        self.reset_listeners: list[Callable[[], None]] = []
+        self.close_listeners: list[Callable[[], None]] = []
+
+        self._ids = ConnectionIds(settings)
+        self.io = IoConnections(self)
+        self.explicit = ExplicitConnections(self)
+        self.configurator = Configurator(self)
+        self.sessions = Sessions(self)
+        self.discovery = Discovery(self)
+
+        self.identity = IdentityObject(self)
+        self.connection_manager = ConnectionManagerObject(self)
+        self.qos = QosObject()
+        self.tcpip = TcpIpObject(self)
+        self.router = Router(self.check_key, settings, log)
+        for instance in self._objects():
+            self.router.add(instance)
+        adapter.stack = self
+
+    def _objects(self) -> list[CipObject]:
+        adapter = self.adapter
+        heartbeats = [
+            Image(point, "Heartbeat", Layout(0), b"")
+            for point in (adapter.input_only_point, adapter.listen_only_point)
+        ]
+        objects = [self.identity, self.connection_manager, self.qos, self.tcpip]
+        objects.append(MessageRouterObject(self))
+        objects += [AssemblyObject(image, self) for image in adapter.images + heartbeats]
+        objects += [EthernetLinkObject(n, port) for n, port in enumerate(self.board.ports, 1)]
+        return objects + adapter.objects
+
+    def start(self) -> None:
+        self.board.attach(self)
+
+    def close(self) -> None:
+        """The timers must not run again after this."""
+        self.disconnect("as the adapter stops")
+        for listener in self.close_listeners:
+            listener()
+        self.io.release()
+        self.adapter.stack = None
+
+    def set_ip(self, ip: IpConfiguration | None) -> None:
+        """The address has become usable, or with None is no longer."""
+        self.disconnect("as the address has gone")
+        self.ip = ip
+        for listener in self.ip_listeners:
+            listener()
+
+    def disconnect(self, cause: str) -> None:
+        self.io.make_safe(cause)
+        self.sessions.close_all()
+
+    def request_reset(self, to_defaults: bool) -> None:
+        if to_defaults:
+            self.settings.restore_defaults()
+        self.log.info("reset to the out-of-the-box settings" if to_defaults else "reset")
+        for listener in self.reset_listeners:
+            self.timers.after(RESET_DELAY_MS, listener)
+
+    def check_key(self, key: ElectronicKey) -> None:
+        key.check(self.adapter.identity, self.identity.serial_number)
+
+    def connections(self) -> list[Connection]:
+        found: list[Connection] = list(self.io.connections.values())
+        return found + list(self.explicit.connections.values())
+
+    def allocate_connection_id(self) -> int:
+        requests = [connection.asked for connection in self.connections()]
+        in_use = [way.connection_id for each in requests for way in (each.o_to_t, each.t_to_o)]
+        return self._ids.allocate(in_use)
+
+    def note_timeout(self, connection: Connection) -> None:
+        """The originator has probably gone, and its TCP connection would linger half open."""
+        self.connection_manager.count("connection_timeouts")
+        session = connection.session
+
+        def close_if_unused() -> None:
+            if session and all(other.session is not session for other in self.connections()):
+                session.close()
+
+        self.timers.after(0, close_if_unused)  # it may be opening a new connection right now
+
+    def call_handlers(self, handlers: Sequence[Callable[..., object]], *arguments: object) -> None:
+        for handler in handlers:
+            try:
+                handler(*arguments)
+            except Exception as error:
+                self.report_fault(f"{name_of(handler)} raised", error)
+
+    def report_fault(self, cause: str, error: BaseException | None = None) -> None:
+        """The application is broken, so its inputs must not pass for live ones."""
+        self.log.error(f"{cause}; I/O is refused until a reset", error)
+        if not self.fault:
+            self.fault = cause
+            self.timers.after(0, lambda: self.io.make_safe("as the device has faulted"))

@@ -1,0 +1,1 @@
+"""Icefield's workstation tools. They run on CPython only."""

@@ -1,0 +1,57 @@
+"""An EtherNet/IP adapter that is programmed in Python, and the tools to try it.
+
+example:
+  icefield run                 start the demo device on loopback
+  icefield io 127.0.0.1        exchange I/O with it
+"""
+
+import argparse
+import importlib
+import os
+import sys
+from typing import NoReturn
+
+from icefield_tools import commands
+from icefield_tools.errors import CommandError
+
+INTERRUPTED_STATUS = 130
+USAGE_STATUS = 2
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(USAGE_STATUS, f"{self.prog}: {message} (see --help)\n")
+
+
+def main() -> int:
+    arguments = _build_parser(sys.argv[1:2]).parse_args()
+    try:
+        status: int = arguments.run_command(arguments) or 0
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (CommandError, OSError) as error:
+        print(f"icefield: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return INTERRUPTED_STATUS
+    return status
+
+
+def _build_parser(first_word: list[str]) -> Parser:
+    """Only the chosen command is imported, so that `icefield run` starts quickly."""
+    text = argparse.RawDescriptionHelpFormatter
+    parser = Parser(prog="icefield", description=__doc__, formatter_class=text)
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    files = os.listdir(commands.__path__[0])
+    names = sorted(file[:-3] for file in files if file.endswith(".py") and file[0] != "_")
+    for name in [name for name in names if [name] == first_word] or names:
+        module = importlib.import_module(f"{commands.__name__}.{name}")
+        help_text = module.__doc__ or ""
+        subparser = subparsers.add_parser(
+            name, help=help_text.partition("\n")[0], description=help_text, formatter_class=text
+        )
+        subparser.set_defaults(run_command=module.run)
+        module.add_arguments(subparser)
+    return parser

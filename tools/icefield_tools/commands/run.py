@@ -1,0 +1,57 @@
+"""Run a device, or the demo device, until Ctrl-C.
+
+examples:
+  icefield run
+  icefield run tank.py --interface eth0
+"""
+
+import argparse
+import os
+import sys
+
+from icefield_tools.errors import CommandError
+
+# Only the part in use is resident. It holds the buffers of every session, all full at once.
+MICROPYTHON_HEAP = "32M"
+PASSED_ON = ("device", "board", "address", "interface", "ports", "state", "io_size")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("device", nargs="?", metavar="DEVICE.py", help="the device (default: the demo)")
+    add(
+        "--runtime",
+        choices=("micropython", "cpython"),
+        help="default: micropython in a checkout, cpython after pip install",
+    )
+    add("--board", choices=("linux", "virtual"), default="linux", help="default: linux")
+    add("--address", metavar="A", help="an address that this machine has (default: 127.0.0.1)")
+    add("--interface", metavar="IF", help="listen on this interface's address")
+    add("--manage-ip", action="store_true", help="let the adapter set that interface's address")
+    add("--ports", metavar="IF1,IF2", help="the interfaces that the virtual board is cabled to")
+    add("--state", metavar="DIR", help="where the settings are stored")
+    add("--io-size", type=int, metavar="N", help="the demo's bytes each way (default: 1)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.device and arguments.io_size is not None:
+        raise CommandError("--io-size is for the demo; a device declares its own sizes")
+    flags = [
+        f"--{name.replace('_', '-')}={getattr(arguments, name)}"
+        for name in PASSED_ON
+        if getattr(arguments, name) is not None
+    ]
+    if arguments.manage_ip:
+        flags.append("--manage-ip")
+
+    micropython = os.environ.get("ICEFIELD_MICROPYTHON")
+    if (arguments.runtime or ("micropython" if micropython else "cpython")) == "cpython":
+        from icefield.main import main
+
+        return main(flags)
+    if not micropython or not os.access(micropython, os.X_OK):
+        raise CommandError("MicroPython is built by make, in a checkout; or use --runtime cpython")
+    sys.stdout.flush()
+    # MicroPython looks in the working folder first, where an `icefield` may be something else.
+    start = "import sys; sys.path.remove(''); import icefield.__main__"
+    os.execv(micropython, [micropython, "-X", f"heapsize={MICROPYTHON_HEAP}", "-c", start, *flags])

@@ -1,0 +1,57 @@
+import itertools
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from support import namespace
+from support.device import RUNTIMES, Device
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=150,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+_addresses = (f"127.0.{n // 200}.{n % 200 + 2}" for n in itertools.count())
+
+
+def pytest_configure():
+    namespace.enter_private_network()
+
+
+@pytest.fixture(scope="module", params=RUNTIMES)
+def runtime(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def launch(runtime, tmp_path_factory):
+    """launch(source, *flags) gives a running Device, which the caller stops.
+
+    With no source it is the demo. A folder of tests may override this for another board.
+    """
+
+    def start(source=None, *flags):
+        folder = tmp_path_factory.mktemp("device")
+        flags = ("--runtime", runtime, "--address", next(_addresses), *flags)
+        return Device(folder, source, flags).wait_until_listening()
+
+    return start
+
+
+@pytest.fixture
+def start_device(launch):
+    """As `launch`, and stopped after the test."""
+    devices = []
+
+    def start(source=None, *flags):
+        devices.append(launch(source, *flags))
+        return devices[-1]
+
+    yield start
+    for device in devices:
+        device.stop()

@@ -1,0 +1,71 @@
+"""Finding adapters with ListIdentity."""
+
+import contextlib
+import socket
+import struct
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from icefield_tools.scanner import messages
+from icefield_tools.scanner.statuses import ScannerError
+
+MAX_DEVICES = 4096
+MAX_DATAGRAM_SIZE = 2048
+DELAY_LIMIT_MS = 500  # the least that an adapter honours
+_IDENTITY_OFFSET = 18
+_IDENTITY = "<HHHBBHIB"
+
+
+@dataclass(frozen=True)
+class Found:
+    address: str
+    product_name: str
+    vendor_id: int
+    device_type: int
+    product_code: int
+    revision: str
+    serial_number: int
+    status: int
+    state: int | None
+
+
+def parse_identity(data: bytes, address: str) -> Found:
+    """`data` follows the header of a ListIdentity reply."""
+    item = dict(messages.unpack_items(data)).get(messages.IDENTITY, b"")
+    vendor, kind, product, major, minor, status, serial, name_length = messages.unpack(
+        _IDENTITY, item, _IDENTITY_OFFSET
+    )
+    rest = item[_IDENTITY_OFFSET + struct.calcsize(_IDENTITY) :]
+    name = rest[:name_length].decode("latin-1").rstrip(" \0")
+    state = rest[name_length] if len(rest) > name_length else None
+    return Found(address, name, vendor, kind, product, f"{major}.{minor}", serial, status, state)
+
+
+def discover(targets: Sequence[str], wait_s: float) -> Iterator[Found]:
+    """Ask each target, be it a host or a broadcast address, and give the replies as they come."""
+    context = struct.pack("<H", DELAY_LIMIT_MS)
+    with socket.socket(type=socket.SOCK_DGRAM) as udp:
+        udp.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, True)
+        awaited = {_ask(udp, target, context) for target in targets}
+        seen: set[tuple[str, int]] = set()
+        deadline_s = time.monotonic() + wait_s
+        while awaited and len(seen) < MAX_DEVICES and (left_s := deadline_s - time.monotonic()) > 0:
+            udp.settimeout(left_s)
+            with contextlib.suppress(TimeoutError, ScannerError):
+                datagram, (address, _) = udp.recvfrom(MAX_DATAGRAM_SIZE)
+                found = parse_identity(datagram[messages.HEADER.size :], address)
+                awaited.discard(address)
+                if (address, found.serial_number) not in seen:
+                    seen.add((address, found.serial_number))
+                    yield found
+
+
+def _ask(udp: socket.socket, target: str, context: bytes) -> str:
+    try:
+        address = socket.gethostbyname(target)
+        request = messages.encapsulate(messages.LIST_IDENTITY, context=context)
+        udp.sendto(request, (address, messages.ENCAPSULATION_PORT))
+    except (OSError, UnicodeError) as error:
+        raise ScannerError(f"cannot send to {target}: {error}") from None
+    return address

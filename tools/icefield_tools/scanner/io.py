@@ -1,0 +1,192 @@
+"""Class 1 connections to one adapter, served by one thread."""
+
+import contextlib
+import select
+import socket
+import struct
+import threading
+import time
+from collections import deque
+from typing import NamedTuple, Self
+
+from icefield_tools.scanner import forward_open, messages
+from icefield_tools.scanner.forward_open import ForwardOpen, Grant
+from icefield_tools.scanner.session import Session
+from icefield_tools.scanner.statuses import ScannerError
+
+MAX_KEPT_PACKETS = 1_000_000  # for each connection, until they are taken
+MAX_DATAGRAM_SIZE = 65_535
+RECEIVE_BUFFER_SIZE = 4 << 20
+LONGEST_SLEEP_S = 0.02
+RUN = 1
+
+_SO_TIMESTAMPNS = 35  # Python does not name it
+_TIMESPEC = struct.Struct("ll")
+_ANCILLARY_SIZE = socket.CMSG_SPACE(_TIMESPEC.size) + socket.CMSG_SPACE(1)
+_HEADER = struct.Struct("<HHHIIHH")  # item count, sequenced address item, data item's header
+_SEQUENCE_COUNT = struct.Struct("<H")
+_NS_PER_S = 1_000_000_000
+_DSCP_SHIFT = 2
+
+
+class Packet(NamedTuple):
+    arrival_ns: int  # stamped by the kernel, so our own delays do not show
+    sequence_number: int
+    sequence_count: int
+    data: bytes
+    dscp: int
+    source_port: int
+
+
+class IoConnection:
+    """Set `outputs`, `is_running` or `is_silent` at any time."""
+
+    def __init__(self, asked: ForwardOpen, grant: Grant, address: str) -> None:
+        self.asked = asked
+        self.grant = grant
+        self.outputs = bytes(max(asked.o_to_t_size - forward_open.O_TO_T_OVERHEAD, 0))
+        self.is_running = True
+        self.is_silent = False
+        self.latest: Packet | None = None
+        self.packets: deque[Packet] = deque(maxlen=MAX_KEPT_PACKETS)
+        port = grant.sockaddrs.get(messages.O_TO_T_SOCKADDR, ("", messages.IO_PORT))[1]
+        self.destination = (address, port)
+        self.due_s = time.monotonic()
+        self._sequence_number = 0
+
+    def take_packets(self) -> list[Packet]:
+        return [self.packets.popleft() for _ in range(len(self.packets))]
+
+    def next_datagram(self) -> bytes:
+        self._sequence_number = (self._sequence_number + 1) % (1 << 32)
+        headers = struct.pack("<HI", self._sequence_number % (1 << 16), RUN * self.is_running)
+        payload = (headers + self.outputs)[: self.asked.o_to_t_size]
+        return io_datagram(self.grant.o_to_t_id, self._sequence_number, payload)
+
+
+def io_datagram(connection_id: int, sequence_number: int, payload: bytes) -> bytes:
+    address = struct.pack("<II", connection_id, sequence_number)
+    return messages.pack_items(
+        [(messages.SEQUENCED_ADDRESS, address), (messages.CONNECTED_DATA, payload)]
+    )
+
+
+class IoScanner:
+    """Inputs come to UDP port 2222 where that is free, and else to a port that we announce."""
+
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.connections: list[IoConnection] = []  # replaced, never changed: the thread reads it
+        self.socket = _open_socket()
+        try:
+            is_same_host = session.local_address == session.address
+            self.socket.bind((session.local_address, 0 if is_same_host else messages.IO_PORT))
+        except OSError:
+            self.socket.bind((session.local_address, 0))
+        self._groups: dict[tuple[str, int], socket.socket] = {}
+        self._by_id: dict[int, list[IoConnection]] = {}
+        self._is_closing = False
+        self._thread = threading.Thread(target=self._serve, daemon=True)
+        self._thread.start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        for connection in self.connections:
+            with contextlib.suppress(ScannerError):
+                self.close(connection)
+        self._is_closing = True
+        self._thread.join()
+        for each in (self.socket, *self._groups.values()):
+            each.close()
+
+    def open(self, asked: ForwardOpen, outputs: bytes = b"", is_running: bool = True) -> IoConnection:
+        our_end = messages.pack_sockaddr(*self.socket.getsockname())
+        is_usual = self.socket.getsockname()[1] == messages.IO_PORT
+        is_multicast = asked.t_to_o_type == forward_open.MULTICAST
+        items = [] if is_usual or is_multicast else [(messages.T_TO_O_SOCKADDR, our_end)]
+        grant = Grant.parse(self.session.send(asked.open_request(), items))
+        connection = IoConnection(asked, grant, self.session.address)
+        connection.outputs = outputs or connection.outputs
+        connection.is_running = is_running
+        self._replace_connections([*self.connections, connection])
+        if is_multicast:
+            if messages.T_TO_O_SOCKADDR not in grant.sockaddrs:
+                raise ScannerError("the reply names no multicast group")
+            self._join(grant.sockaddrs[messages.T_TO_O_SOCKADDR])
+        return connection
+
+    def close(self, connection: IoConnection) -> None:
+        try:
+            self.session.send(connection.asked.close_request()).checked()
+        finally:
+            self._replace_connections([each for each in self.connections if each is not connection])
+
+    def _replace_connections(self, connections: list[IoConnection]) -> None:
+        by_id: dict[int, list[IoConnection]] = {}
+        for connection in connections:
+            by_id.setdefault(connection.grant.t_to_o_id, []).append(connection)
+        self._by_id, self.connections = by_id, connections
+
+    def _join(self, group: tuple[str, int]) -> None:
+        if group not in self._groups:
+            member = _open_socket()
+            member.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, True)
+            member.bind(group)
+            addresses = socket.inet_aton(group[0]) + socket.inet_aton(self.session.local_address)
+            member.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, addresses)
+            self._groups = {**self._groups, group: member}
+
+    def _serve(self) -> None:
+        while not self._is_closing:
+            sleep_s = max(self._send_due() - time.monotonic(), 0)
+            for ready in select.select([self.socket, *self._groups.values()], [], [], sleep_s)[0]:
+                self._receive(ready)
+
+    def _send_due(self) -> float:
+        """Gives the time of the next."""
+        now_s = time.monotonic()
+        next_s = now_s + LONGEST_SLEEP_S
+        for connection in self.connections:
+            if connection.due_s <= now_s:
+                interval_s = max(connection.grant.o_to_t_api_us, 1) / 1e6
+                connection.due_s += ((now_s - connection.due_s) // interval_s + 1) * interval_s
+                if not connection.is_silent:
+                    with contextlib.suppress(OSError):  # lost, as on a wire
+                        self.socket.sendto(connection.next_datagram(), connection.destination)
+            next_s = min(next_s, connection.due_s)
+        return next_s
+
+    def _receive(self, ready: socket.socket) -> None:
+        for _ in range(len(self.connections) + 1):
+            try:
+                datagram, ancillary, _, source = ready.recvmsg(MAX_DATAGRAM_SIZE, _ANCILLARY_SIZE)
+            except BlockingIOError:
+                return
+            data_offset = _HEADER.size + _SEQUENCE_COUNT.size
+            if len(datagram) < data_offset or source[0] != self.session.address:
+                continue
+            _, _, _, connection_id, sequence_number, _, _ = _HEADER.unpack_from(datagram)
+            details = {level: value for level, _, value in ancillary}
+            seconds, nanoseconds = _TIMESPEC.unpack(details[socket.SOL_SOCKET])
+            packet = Packet(
+                seconds * _NS_PER_S + nanoseconds,
+                sequence_number,
+                _SEQUENCE_COUNT.unpack_from(datagram, _HEADER.size)[0],
+                datagram[data_offset:],
+                details[socket.IPPROTO_IP][0] >> _DSCP_SHIFT,
+                source[1],
+            )
+            for connection in self._by_id.get(connection_id, ()):
+                connection.latest = packet
+                connection.packets.append(packet)
+
+
+def _open_socket() -> socket.socket:
+    udp = socket.socket(type=socket.SOCK_DGRAM)
+    udp.setblocking(False)
+    udp.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, True)
+    udp.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, RECEIVE_BUFFER_SIZE)
+    udp.setsockopt(socket.IPPROTO_IP, socket.IP_RECVTOS, True)
+    return udp

@@ -31,7 +31,10 @@ bool connection_owns(const struct engine *engine, int32_t image)
 
 static bool is_multicast(uint32_t address)
 {
-    enum { CLASS_SHIFT = 28, CLASS_D = 0xE };
+    enum {
+        CLASS_SHIFT = 28,
+        CLASS_D = 0xE
+    };
     return address >> CLASS_SHIFT == CLASS_D;
 }
 

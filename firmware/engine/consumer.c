@@ -5,7 +5,9 @@
 #include "engine/engine.h"
 #include "engine/io_packet.h"
 
-enum { HEADERS_SIZE = IO_SEQUENCE_COUNT_SIZE + IO_RUN_IDLE_SIZE };
+enum {
+    HEADERS_SIZE = IO_SEQUENCE_COUNT_SIZE + IO_RUN_IDLE_SIZE
+};
 
 static struct connection *find_by_id(struct engine *engine, uint32_t connection_id)
 {

@@ -4,7 +4,9 @@
 #include <stdlib.h>
 
 // The watchdog is looked at this often in its period, so it acts at most a quarter late.
-enum { WATCHDOG_CHECKS = 4 };
+enum {
+    WATCHDOG_CHECKS = 4
+};
 
 struct engine *engine_create(uint32_t max_connections, uint32_t watchdog_ms)
 {

@@ -18,7 +18,12 @@ enum {
     BATCHES_PER_PASS = 64,
 };
 
-enum { POLL_TIMER, POLL_SOCKET, POLL_WAKE, POLL_COUNT };
+enum {
+    POLL_TIMER,
+    POLL_SOCKET,
+    POLL_WAKE,
+    POLL_COUNT
+};
 
 struct engine_thread {
     struct engine *engine;

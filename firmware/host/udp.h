@@ -5,7 +5,9 @@
 
 #include "common/result.h"
 
-enum { DSCP_SHIFT = 2 }; // within the IP header's TOS byte
+enum {
+    DSCP_SHIFT = 2
+}; // within the IP header's TOS byte
 
 struct udp_source {
     uint32_t address;

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import icefield_native as native
+
 from icefield.assemblies import Configuration, Inputs, Outputs
 from icefield.cip.attribute import Attribute
 from icefield.cip.model import CipObject
@@ -204,7 +205,9 @@ class Adapter:
             raise DeclarationError("that instance is a heartbeat point; Adapter() can move those")
         if any(image.instance == instance for image in self.images):
             raise DeclarationError("that instance is declared twice")
-        require_integer("the number of assemblies", len(self.images) + 1, 1, native.ENGINE_MAX_IMAGES)
+        require_integer(
+            "the number of assemblies", len(self.images) + 1, 1, native.ENGINE_MAX_IMAGES
+        )
 
 
 def _require_instance(name: str, value: object) -> int:

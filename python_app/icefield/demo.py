@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import asyncio
 
+from icefield_native import ENGINE_MAX_DATA_SIZE
+
 from icefield.adapter import Adapter
 from icefield.errors import require_integer
 from icefield.identity import PLACEHOLDER_VENDOR_ID, Identity
-from icefield_native import ENGINE_MAX_DATA_SIZE
 
 INPUT_INSTANCE = 101
 OUTPUT_INSTANCE = 102

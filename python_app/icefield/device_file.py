@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import sys
 
+from icefield_native import event_error_text
+
 from icefield.adapter import Adapter
 from icefield.errors import StartError
 from icefield.log import traceback_lines
-from icefield_native import event_error_text
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -67,7 +68,9 @@ def _decode(data: bytes, path: str) -> str:
         try:
             decoded.append(line.decode())
         except UnicodeError:
-            raise StartError(f"{path}, line {number}: this is not UTF-8; save it as UTF-8") from None
+            raise StartError(
+                f"{path}, line {number}: this is not UTF-8; save it as UTF-8"
+            ) from None
     return "\n".join(decoded) + "\n"
 
 

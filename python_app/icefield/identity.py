@@ -12,7 +12,9 @@ MAX_MAJOR_REVISION = 127  # an electronic key uses the top bit
 
 def require_name(what: str, name: object) -> str:
     if not isinstance(name, str) or not 1 <= len(name) <= MAX_NAME_LENGTH:
-        raise DeclarationError(f"{what} must be text of 1 to {MAX_NAME_LENGTH} characters: {name!r}")
+        raise DeclarationError(
+            f"{what} must be text of 1 to {MAX_NAME_LENGTH} characters: {name!r}"
+        )
     for character in name:
         if not (" " <= character <= "~" or "\xa0" <= character <= "\xff"):
             raise DeclarationError(f"{what} may hold only printable Latin-1 characters: {name!r}")

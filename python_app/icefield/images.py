@@ -79,7 +79,7 @@ class OutputImage(Image):
 
     def track(self, tasks: list[object]) -> None:
         """Each of these tasks will hear of every change. All others count as one."""
-        self._changes_seen = {task: self._changes for task in tasks + [None]}
+        self._changes_seen = dict.fromkeys(tasks + [None], self._changes)
 
     async def wait_for_change(self) -> None:
         task: object = asyncio.current_task()

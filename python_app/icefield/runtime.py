@@ -6,6 +6,7 @@ import asyncio
 import sys
 
 import icefield_native as native
+
 from icefield import banner
 from icefield.boards import board_class
 from icefield.errors import StartError

@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 
 
 class Link:
-    def __init__(self, is_up: bool, speed_mbps: int, full_duplex: bool, auto_negotiate: bool) -> None:
+    def __init__(
+        self, is_up: bool, speed_mbps: int, full_duplex: bool, auto_negotiate: bool
+    ) -> None:
         self.is_up = is_up
         self.speed_mbps = speed_mbps  # 0 if unknown
         self.full_duplex = full_duplex

@@ -86,12 +86,14 @@ def _check_same_stream(new: IoConnection, stream: IoConnection) -> None:
 
 
 def _mismatch(name: str, wanted: int, actual: int) -> str:
-    return f"{name} {wanted} was asked, and the multicast stream has {actual}; match it, or use unicast"
+    return f"{name} {wanted} was asked, and the multicast has {actual}; match it, or use unicast"
 
 
 def _check_reach(new: IoConnection, stack: Stack) -> None:
     if stack.tcpip.active_ttl == 1 and stack.ip and not stack.ip.is_local(new.address):
-        reason = "multicast with TTL 1 stays on this subnet; use unicast, or raise TCP/IP attribute 8"
+        reason = (
+            "multicast with TTL 1 stays on this subnet; use unicast, or raise TCP/IP attribute 8"
+        )
         raise refusal(extended_status.OFF_SUBNET_MULTICAST, reason)
 
 

@@ -65,7 +65,11 @@ class Configurator:
 
     def _user_of(self, image: ConfigurationImage) -> IoConnection | None:
         """The connection with the best claim: an owner, or another that sent data."""
-        users = [each for each in self._stack.io.connections.values() if each.request.configuration is image]
+        users = [
+            each
+            for each in self._stack.io.connections.values()
+            if each.request.configuration is image
+        ]
         owners = [each for each in users if each.request.outputs]
         claimants = owners or [each for each in users if each.asked.path.data]
         return claimants[0] if claimants else None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import icefield_native as native
+
 from icefield import ipv4
 from icefield.cip import extended_status
 from icefield.cip.extended_status import refusal

@@ -5,6 +5,7 @@ from __future__ import annotations
 import errno
 
 import icefield_native as native
+
 from icefield import ipv4
 from icefield.cip import extended_status, status
 from icefield.cip.extended_status import refusal
@@ -89,7 +90,9 @@ class IoConnections:
             (items.O_TO_T_SOCKADDR, items.sockaddr(our_address, native.ENGINE_UDP_PORT))
         ]
         if connection.request.is_multicast:
-            origin.reply_items.append((items.T_TO_O_SOCKADDR, items.sockaddr(*connection.destination)))
+            origin.reply_items.append(
+                (items.T_TO_O_SOCKADDR, items.sockaddr(*connection.destination))
+            )
         elif connection.destination == (our_address, native.ENGINE_UDP_PORT):
             self._stack.log.warning(
                 "the scanner shares our address and UDP port, so only one of us will get I/O; "

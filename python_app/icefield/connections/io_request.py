@@ -5,6 +5,7 @@ from __future__ import annotations
 import struct
 
 import icefield_native as native
+
 from icefield.cip import extended_status
 from icefield.cip.extended_status import refusal
 from icefield.cip.reader import WORD_SIZE
@@ -67,7 +68,9 @@ class IoRequest:
 
 def _check_transport(asked: ForwardOpen) -> None:
     if asked.trigger > native.ENGINE_APPLICATION:
-        reason = f"trigger {asked.trigger} is not 0 (cyclic), 1 (change of state) or 2 (application)"
+        reason = (
+            f"trigger {asked.trigger} is not 0 (cyclic), 1 (change of state) or 2 (application)"
+        )
         raise refusal(extended_status.TRIGGER_NOT_SUPPORTED, reason)
     asked.check_o_to_t()
     if asked.t_to_o.kind not in (forward_open.POINT_TO_POINT, forward_open.MULTICAST):
@@ -132,7 +135,9 @@ def _check_o_to_t_size(size: int, outputs: OutputImage | None) -> None:
     if outputs is not None:
         _check_size("O->T", size, outputs, O_TO_T_OVERHEAD)
     elif size not in HEARTBEAT_SIZES:
-        reason = f"O->T size {size} was asked, and a heartbeat needs {SEQUENCE_COUNT_SIZE} (no data)"
+        reason = (
+            f"O->T size {size} was asked, and a heartbeat needs {SEQUENCE_COUNT_SIZE} (no data)"
+        )
         raise refusal(extended_status.INVALID_O_TO_T_SIZE, reason, SEQUENCE_COUNT_SIZE)
 
 
@@ -141,7 +146,9 @@ def _check_size(direction: str, size: int, image: Image, overhead: int) -> None:
     if size != needed:
         is_o_to_t = isinstance(image, OutputImage)
         raise refusal(
-            extended_status.INVALID_O_TO_T_SIZE if is_o_to_t else extended_status.INVALID_T_TO_O_SIZE,
+            extended_status.INVALID_O_TO_T_SIZE
+            if is_o_to_t
+            else extended_status.INVALID_T_TO_O_SIZE,
             f"{direction} size {size} was asked, and assembly {image.instance} needs {needed} "
             + f"({image.size} bytes of data and {overhead} of header)",
             needed,

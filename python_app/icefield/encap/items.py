@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import struct
 
+from icefield_native import ENGINE_UDP_PORT
+
 from icefield.cip import extended_status
 from icefield.cip.extended_status import refusal
 from icefield.encap.header import INCORRECT_DATA, EncapsulationError
-from icefield_native import ENGINE_UDP_PORT
 
 NULL_ADDRESS = 0x0000
 IDENTITY = 0x000C
@@ -41,7 +42,9 @@ def split(data: bytes, offset: int) -> list[tuple[int, bytes]]:
         offset = start + length
         items.append((kind, data[start:offset]))
     if offset != len(data):
-        raise EncapsulationError(INCORRECT_DATA, "the items' lengths do not add up to the message's")
+        raise EncapsulationError(
+            INCORRECT_DATA, "the items' lengths do not add up to the message's"
+        )
     return items
 
 

@@ -6,6 +6,7 @@ import asyncio
 import sys
 
 import icefield_native as native
+
 from icefield.timers import Timers
 
 TYPE_CHECKING = False

@@ -5,6 +5,7 @@ from __future__ import annotations
 import errno
 
 import icefield_native as native
+
 from icefield import ipv4
 from icefield.encap import header
 from icefield.errors import StartError

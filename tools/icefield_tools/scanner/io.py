@@ -101,7 +101,9 @@ class IoScanner:
         for each in (self.socket, *self._groups.values()):
             each.close()
 
-    def open(self, asked: ForwardOpen, outputs: bytes = b"", is_running: bool = True) -> IoConnection:
+    def open(
+        self, asked: ForwardOpen, outputs: bytes = b"", is_running: bool = True
+    ) -> IoConnection:
         our_end = messages.pack_sockaddr(*self.socket.getsockname())
         is_usual = self.socket.getsockname()[1] == messages.IO_PORT
         is_multicast = asked.t_to_o_type == forward_open.MULTICAST

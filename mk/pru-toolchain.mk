@@ -28,7 +28,17 @@ $(PRU_TOOL_LINKS): $(BUILD)/pru-tools/pru-%: | $(PRU_BINUTILS_READY)
 	@mkdir -p $(@D)
 	@ln -sf "$$(command -v $(PRU_TOOL_PREFIX)$*)" $@
 
+# GNU's instruction simulator, which the tests hold ours against.
+GNU_SIMULATOR := $(ICEFIELD_CACHE)/pru-gdb-13.1
+
+$(GNU_SIMULATOR)/simulator-ready:
+	@JOBS=$(JOBS) mk/build-pru-toolchain simulator $(GNU_SIMULATOR)
+
+$(BUILD)/pru-tools/gnu-simulator: | $(GNU_SIMULATOR)/simulator-ready
+	@mkdir -p $(@D)
+	@ln -sfn $(GNU_SIMULATOR) $@
+
 .PHONY: pru-toolchain
 pru-toolchain: $(PRU_GCC_READY) ## Build the PRU assembler and compiler into the cache
 
-test-needs: $(PRU_TOOL_LINKS)
+test-needs: $(PRU_TOOL_LINKS) $(BUILD)/pru-tools/gnu-simulator

@@ -5,7 +5,10 @@
 
 #include "gpio_api.h"
 
-enum { GPIO_MAX_CHIPS = 16, GPIO_MAX_GROUP_LINES = 16 };
+enum {
+    GPIO_MAX_CHIPS = 16,
+    GPIO_MAX_GROUP_LINES = 16
+};
 
 typedef struct {
     const char *name; // of the first line, in the device tree; the others follow it on its chip

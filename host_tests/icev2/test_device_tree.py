@@ -130,7 +130,9 @@ def test_every_enabled_node_has_its_driver_in_the_kernel(tree):
         if compatible in BOUND_BY_OPTION:
             return f"{BOUND_BY_OPTION[compatible]}=y" in options
         # struct of_device_id: a name and a type that are empty, then 128 bytes of compatible.
-        return compatible in DATA_ONLY or bytes(64) + compatible.encode().ljust(128, b"\0") in kernel
+        return (
+            compatible in DATA_ONLY or bytes(64) + compatible.encode().ljust(128, b"\0") in kernel
+        )
 
     devices = [node for node in enabled_nodes(tree) if node.parent and node.strings("compatible")]
     assert len(devices) > 5

@@ -13,7 +13,12 @@
 
 #include "init.h"
 
-enum { CARD_WAIT_MS = 5000, CARD_POLL_MS = 10, BOOT_PARTITION = 1, SETTINGS_PARTITION = 2 };
+enum {
+    CARD_WAIT_MS = 5000,
+    CARD_POLL_MS = 10,
+    BOOT_PARTITION = 1,
+    SETTINGS_PARTITION = 2
+};
 
 // How the partitions' names start: on the board, and in QEMU.
 static const char *const CARDS[] = {"/dev/mmcblk0p", "/dev/vda"};

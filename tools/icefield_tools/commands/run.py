@@ -54,4 +54,6 @@ def run(arguments: argparse.Namespace) -> int:
     sys.stdout.flush()
     # MicroPython looks in the working folder first, where an `icefield` may be something else.
     start = "import sys; sys.path.remove(''); import icefield.__main__"
-    return os.execv(micropython, [micropython, "-X", f"heapsize={MICROPYTHON_HEAP}", "-c", start, *flags])
+    return os.execv(
+        micropython, [micropython, "-X", f"heapsize={MICROPYTHON_HEAP}", "-c", start, *flags]
+    )

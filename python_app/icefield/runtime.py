@@ -59,6 +59,7 @@ class Runtime:
         self._is_stopping = False
         self._failure: StartError | None = None
         self._greeted_address = 0
+        board.give_up = self._give_up
 
     async def serve(self) -> None:
         signal_fd = self._reactor.create_flag(self._stop)
@@ -78,6 +79,10 @@ class Runtime:
     def _stop(self) -> None:
         self._is_stopping = True
         self._life_is_over.set()
+
+    def _give_up(self, error: StartError) -> None:
+        self._failure = error
+        self._stop()
 
     async def _live(self) -> None:
         """From a start to the next reset."""
@@ -107,8 +112,7 @@ class Runtime:
         try:
             self._server = Server(stack, stack.ip, self._reactor)
         except StartError as error:
-            self._failure = error
-            self._stop()
+            self._give_up(error)
             return
         if stack.ip.address != self._greeted_address:
             self._greeted_address = stack.ip.address

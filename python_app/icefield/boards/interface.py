@@ -4,15 +4,18 @@ from __future__ import annotations
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Sequence
 
     from icefield.cip.model import CipObject
+    from icefield.errors import StartError
     from icefield.net.reactor import Reactor
     from icefield.options import Options
     from icefield.stack import Stack
 
 
 class Link:
+    duplex_is_guessed = False  # the partner does not negotiate, so only the speed was sensed
+
     def __init__(
         self, is_up: bool, speed_mbps: int, full_duplex: bool, auto_negotiate: bool
     ) -> None:
@@ -56,6 +59,7 @@ class Board:
     interface: str  # the Linux interface that the sockets use
     serial_number: int
     host_name = ""
+    give_up: Callable[[StartError], None]  # the runtime sets it, for hardware that fails later
 
     def __init__(self, options: Options, reactor: Reactor) -> None:
         """Raise StartError if the board cannot be used."""

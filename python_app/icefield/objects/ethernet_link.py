@@ -33,6 +33,7 @@ GET_AND_CLEAR = 0x4C
 FLAG_LINK_UP = 0x01
 FLAG_FULL_DUPLEX = 0x02
 FLAGS_NEGOTIATING = 0x00
+FLAGS_SPEED_SENSED = 0x08
 FLAGS_NEGOTIATED = 0x0C
 FLAGS_FORCED = 0x10
 
@@ -160,7 +161,9 @@ class EthernetLinkObject(CipObject):
     @property
     def flags(self) -> int:
         link = self._port.link()
-        negotiation = FLAGS_NEGOTIATED if link.is_up else FLAGS_NEGOTIATING
+        negotiation = FLAGS_NEGOTIATING
+        if link.is_up:
+            negotiation = FLAGS_SPEED_SENSED if link.duplex_is_guessed else FLAGS_NEGOTIATED
         return (
             (FLAG_LINK_UP if link.is_up else 0)
             | (FLAG_FULL_DUPLEX if link.is_up and link.full_duplex else 0)

@@ -1,8 +1,14 @@
 """QoS object (0x48). A new DSCP value holds for the connections that open after it."""
 
+from __future__ import annotations
+
 from icefield.cip.attribute import Attribute
 from icefield.cip.model import CipObject
 from icefield.cip.types import USINT
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
 MAX_DSCP = 63
 
@@ -30,6 +36,14 @@ class QosObject(CipObject):
     dscp_high: int
     dscp_low: int
     dscp_explicit: int
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.listeners: list[Callable[[], None]] = []
+
+    def after_set(self, attribute: Attribute) -> None:
+        for listener in self.listeners:
+            listener()
 
     def dscp_of(self, priority: int) -> int:
         """For a priority as a Forward_Open numbers them."""

@@ -1,0 +1,160 @@
+"""The PRU switch, as Python sees its C driver. It owns no descriptor and reads no clock."""
+
+from __future__ import annotations
+
+import icefield_native as native
+from icefield.errors import StartError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+    FrameHandler = Callable[[bytes, int], object]
+
+PORTS = (0, 1)
+ICEV2_PHY_ADDRESSES = (1, 3)
+
+# About half of what a port can carry, and more than 50 devices' multicast I/O at 1 ms.
+STORM_FRAMES = 7000
+STORM_WINDOW_US = 100_000
+
+_ALL_IPV4_HOSTS = 0x01005E000001  # where IGMP queries go
+_FRAMES_PER_DISPATCH = 16  # for each listener
+
+_FAILURES = {
+    native.SWITCH_CORE_SILENT: "a PRU core does not start",
+    native.SWITCH_WRONG_VERSION: "the PRU firmware was built for another memory map; run make",
+    native.SWITCH_PHY_SILENT: "a PHY does not answer on MDIO; are J18 and J19 on pins 2-3?",
+    native.SWITCH_BUS_LOST: "the PRU-ICSS can no longer be reached",
+}
+
+
+class Switch:
+    """Ports are 0 and 1. `firmware` is the two cores' ELF files. Call `dispatch` on events."""
+
+    def __init__(
+        self,
+        bus: native.IcssBus,
+        mac: int,
+        firmware: Sequence[bytes],
+        phy_addresses: tuple[int, int] = ICEV2_PHY_ADDRESSES,
+    ) -> None:
+        self.mac = mac
+        self.driver = native.switch_create(
+            bus, {"mac": mac, "phy_address_0": phy_addresses[0], "phy_address_1": phy_addresses[1]}
+        )
+        self.state_handlers: list[Callable[[], object]] = []
+        self.link_handlers: list[Callable[[], object]] = []
+        self.plugin_handlers: list[Callable[[], object]] = []
+        self._listeners: dict[int, FrameHandler] = {}
+        self._buffer = bytearray(native.SWITCH_MAX_FRAME_SIZE)
+        for core in PORTS:
+            try:
+                native.switch_load(self.driver, core, firmware[core])
+            except OSError:
+                self.close()
+                raise StartError(f"the firmware of PRU {core} is damaged, or not for it") from None
+
+    def start(self, now_ns: int) -> bool:
+        """Begin to start. True if the cores were running already, and have been joined."""
+        attached = bool(native.switch_start(self.driver, now_ns))
+        self.join(_ALL_IPV4_HOSTS)
+        for port in PORTS:
+            self.limit_storms(port, STORM_FRAMES, STORM_WINDOW_US)
+        return attached
+
+    def close(self) -> None:
+        """Let go of the cores, which go on forwarding."""
+        native.switch_destroy(self.driver)
+        del self.driver
+
+    @property
+    def is_running(self) -> bool:
+        return native.switch_state(self.driver) == native.SWITCH_RUNNING
+
+    @property
+    def failure(self) -> str | None:
+        return _FAILURES.get(native.switch_state(self.driver))
+
+    def link(self, port: int) -> native.SwitchLink:
+        return native.switch_link(self.driver, port)
+
+    def counters(self, port: int) -> native.SwitchCounters:
+        return native.switch_counters(self.driver, port)
+
+    def configure(
+        self,
+        port: int,
+        *,
+        enabled: bool = True,
+        speed_mbps: int | None = None,
+        full_duplex: bool = True,
+    ) -> None:
+        """Force a speed and duplex, or with no speed, negotiate."""
+        setting: native.SwitchPortSetting = {
+            "enabled": enabled,
+            "auto_negotiate": speed_mbps is None,
+            "speed_mbps": speed_mbps or 0,
+            "full_duplex": full_duplex,
+        }
+        native.switch_configure_port(self.driver, port, setting)
+
+    def limit_storms(self, port: int, frames: int, window_us: int = STORM_WINDOW_US) -> None:
+        """Admit so many broadcast and multicast frames in each window; 0 admits all."""
+        native.switch_limit_storms(self.driver, port, frames, window_us)
+
+    def set_dscp_queue(self, dscp: int, queue: int) -> None:
+        native.switch_set_dscp_queue(self.driver, dscp, queue)
+
+    def join(self, group: int) -> None:
+        native.switch_join_group(self.driver, group)
+
+    def leave(self, group: int) -> None:
+        native.switch_leave_group(self.driver, group)
+
+    def flush(self) -> None:
+        native.switch_flush(self.driver)
+
+    def send(self, frame: bytes, port: int | None = None) -> bool:
+        """With no port, by the learning table. False if no port had a link and room."""
+        chosen = native.SWITCH_ANY_PORT if port is None else port
+        return native.switch_send(self.driver, chosen, frame) > 0
+
+    def listen(
+        self, ether_type: int, handler: FrameHandler, *, udp_port: int = 0, exclusive: bool = False
+    ) -> int:
+        """Call handler(frame, port). Unless exclusive, the IP stack gets the frames too."""
+        listener = native.switch_listen(
+            self.driver, {"ether_type": ether_type, "udp_port": udp_port, "exclusive": exclusive}
+        )
+        self._listeners[listener] = handler
+        return listener
+
+    def unlisten(self, listener: int) -> None:
+        native.switch_unlisten(self.driver, listener)
+        del self._listeners[listener]
+
+    def dispatch(self) -> bool:
+        """Call the handlers of what has happened. True if frames are left for another call."""
+        events = native.switch_take_events(self.driver)
+        for event, handlers in (
+            (native.SWITCH_EVENT_STATE, self.state_handlers),
+            (native.SWITCH_EVENT_LINK, self.link_handlers),
+            (native.SWITCH_EVENT_PLUGIN, self.plugin_handlers),
+        ):
+            if events & event:
+                for handler in tuple(handlers):
+                    handler()
+        frames_left = False
+        for listener in tuple(self._listeners):
+            frames_left |= self._deliver(listener)
+        return frames_left
+
+    def _deliver(self, listener: int) -> bool:
+        for _ in range(_FRAMES_PER_DISPATCH):
+            arrival = native.switch_take_frame(self.driver, listener, self._buffer)
+            if arrival["size"] == 0:
+                return False
+            frame = bytes(memoryview(self._buffer)[: arrival["size"]])
+            self._listeners[listener](frame, arrival["port"])
+        return True

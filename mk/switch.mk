@@ -6,3 +6,8 @@ NATIVE_CFLAGS += -I$(BUILD)/include
 SWITCH_OBJECTS := $(patsubst %.c,%.o,$(wildcard firmware/switch/*.c firmware/dlr/*.c))
 $(foreach target,host armhf,$(addprefix $(BUILD)/$(target)/objects/,$(SWITCH_OBJECTS))): \
     $(MEMORY_MAP_HEADER)
+
+.PHONY: switch-test-needs
+test-needs: switch-test-needs
+switch-test-needs:
+	@mk/install-packages iproute2 iputils-ping tshark

@@ -12,6 +12,8 @@ NORMAL, RING_FAULT, UNEXPECTED_LOOP = 0, 1, 2
 BEACON_BASED = 1 << 1
 FLUSH_TABLES_CAPABLE = 1 << 7
 
+_NO_SUPERVISOR = (0, bytes(6))
+
 # Get_Attributes_All keeps a supervisor's layout, with these in place of attributes 3 to 8 and 11.
 _NO_ROLE = b"\xff"
 _NO_SUPERVISOR_DATA = bytes(12 + 2 + 10 + 10)  # configuration, fault count, last active nodes
@@ -50,5 +52,5 @@ class DlrObject(CipObject):
     def active_supervisor_address(self) -> tuple[int, bytes]:
         supervisor = self._ring.supervisor
         if supervisor is None:
-            return 0, bytes(MAC_ADDRESS.size)
+            return _NO_SUPERVISOR
         return supervisor.ip_address, supervisor.mac

@@ -61,7 +61,9 @@ class Frame:
         tag = _VLAN_TYPE + struct.pack(">H", _PRIORITY_7 | vlan_id)
         if self.kind == LEARNING_UPDATE:
             tag = b""  # it must reach switches that know nothing of the ring's VLAN
-        header = struct.pack(_HEADER, self.kind, self.source_port, self.ip_address, self.sequence_id)
+        header = struct.pack(
+            _HEADER, self.kind, self.source_port, self.ip_address, self.sequence_id
+        )
         return self.destination + self.source + tag + _PROTOCOL + header + self.body
 
 

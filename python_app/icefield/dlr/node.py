@@ -6,6 +6,7 @@ The firmware keeps the state. This does no I/O of its own, and takes its time fr
 from __future__ import annotations
 
 import icefield_native as native
+
 from icefield.dlr import frames
 from icefield.dlr.frames import Frame
 from icefield.dlr.neighbors import NeighborCheck

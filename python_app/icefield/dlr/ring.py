@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import icefield_native as native
+
 from icefield import ipv4
 from icefield.dlr import frames
 from icefield.dlr.events import History, RingEvent, RingEvents

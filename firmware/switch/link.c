@@ -155,10 +155,10 @@ void link_poll(struct switch_driver *driver, struct port *port)
     if (!port->is_surveying) {
         port->is_surveying = true;
         port->survey_is_stale = false;
-        phy_begin_survey(driver->bus, &port->phy, driver->now_ns);
+        phy_begin_survey(driver->bus, &port->phy);
         return;
     }
-    const enum phy_outcome outcome = phy_continue_survey(driver->bus, &port->phy, driver->now_ns);
+    const enum phy_outcome outcome = phy_continue_survey(driver->bus, &port->phy);
     if (outcome != PHY_BUSY) {
         port->is_surveying = false;
         port->link_due_ns = driver->now_ns + conclude(driver, port, outcome);

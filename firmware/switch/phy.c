@@ -4,8 +4,6 @@
 #include <linux/mii.h>
 #include <stddef.h>
 
-#include "common/clock.h"
-
 enum {
     CONTROL = 0x04,
     LINK_INTERRUPTS_RAW = 0x10,
@@ -23,7 +21,11 @@ enum {
     ACCESS_WRITE = 1 << 30,
 };
 #define ACCESS_GO (UINT32_C(1) << 31)
-#define ACCESS_LIMIT_NS (10 * NS_PER_MS)
+
+// Counted in looks rather than in time, which a stall of the machine would use up.
+enum {
+    MOST_LOOKS = 10000
+};
 
 enum {
     TLK_ID = 0x2000A210,
@@ -107,17 +109,17 @@ static bool is_tlk(const struct phy *phy)
     return (id & ~ID_REVISION_MASK) == TLK_ID;
 }
 
-static void start_access(struct icss_bus *bus, struct phy *phy, uint32_t command, int64_t now_ns)
+static void start_access(struct icss_bus *bus, struct phy *phy, uint32_t command)
 {
     bus_write(bus, in_channel(phy, USER_ACCESS),
               ACCESS_GO | command | STEPS[phy->step].number << ACCESS_REGISTER_SHIFT |
                   phy->address << ACCESS_PHY_SHIFT);
     phy->is_writing = command & ACCESS_WRITE;
-    phy->give_up_ns = now_ns + ACCESS_LIMIT_NS;
+    phy->looks = 0;
 }
 
 // True if the register needs rewriting, which has then begun.
-static bool take_reading(struct icss_bus *bus, struct phy *phy, uint16_t value, int64_t now_ns)
+static bool take_reading(struct icss_bus *bus, struct phy *phy, uint16_t value)
 {
     const struct step *step = &STEPS[phy->step];
     const uint16_t wanted = step->want != NULL ? step->want(phy, value) : value;
@@ -130,7 +132,7 @@ static bool take_reading(struct icss_bus *bus, struct phy *phy, uint16_t value, 
     }
     phy->must_renegotiate = step->number == MII_ADVERTISE;
     phy->was_reconfigured |= step->number == MII_BMCR;
-    start_access(bus, phy, ACCESS_WRITE | wanted, now_ns);
+    start_access(bus, phy, ACCESS_WRITE | wanted);
     return true;
 }
 
@@ -156,30 +158,30 @@ bool phy_take_link_change(struct icss_bus *bus, const struct phy *phy)
     return change;
 }
 
-void phy_begin_survey(struct icss_bus *bus, struct phy *phy, int64_t now_ns)
+void phy_begin_survey(struct icss_bus *bus, struct phy *phy)
 {
     phy->step = 0;
     phy->was_reconfigured = false;
-    start_access(bus, phy, 0, now_ns);
+    start_access(bus, phy, 0);
 }
 
-enum phy_outcome phy_continue_survey(struct icss_bus *bus, struct phy *phy, int64_t now_ns)
+enum phy_outcome phy_continue_survey(struct icss_bus *bus, struct phy *phy)
 {
     const uint32_t reply = bus_read(bus, in_channel(phy, USER_ACCESS));
     if (reply & ACCESS_GO) {
-        return now_ns < phy->give_up_ns ? PHY_BUSY : PHY_NO_ANSWER;
+        return ++phy->looks < MOST_LOOKS ? PHY_BUSY : PHY_NO_ANSWER;
     }
     if (!phy->is_writing) {
         if (!(reply & ACCESS_ACKNOWLEDGED)) {
             return PHY_NO_ANSWER;
         }
-        if (take_reading(bus, phy, (uint16_t)reply, now_ns)) {
+        if (take_reading(bus, phy, (uint16_t)reply)) {
             return PHY_BUSY;
         }
     }
     while (++phy->step < STEP_COUNT) {
         if (!STEPS[phy->step].is_tlk_only || is_tlk(phy)) {
-            start_access(bus, phy, 0, now_ns);
+            start_access(bus, phy, 0);
             return PHY_BUSY;
         }
     }

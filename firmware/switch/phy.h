@@ -4,6 +4,7 @@
 // those that are not as we want them. So a PHY that is already right is never disturbed.
 #pragma once
 
+#include "common/clock.h"
 #include "switch/memory.h"
 #include "switch/switch_api.h"
 
@@ -29,7 +30,7 @@ struct phy {
     bool must_renegotiate;
     bool was_reconfigured;
     bool lost_link; // at some time since the survey before
-    int64_t give_up_ns;
+    uint32_t looks; // at the access that is under way
     uint16_t registers[PHY_REGISTER_COUNT];
 };
 
@@ -42,7 +43,7 @@ void phy_watch_link(struct icss_bus *bus, const struct phy *phy);
 // True if the pin has changed since the last call.
 bool phy_take_link_change(struct icss_bus *bus, const struct phy *phy);
 
-void phy_begin_survey(struct icss_bus *bus, struct phy *phy, int64_t now_ns);
-enum phy_outcome phy_continue_survey(struct icss_bus *bus, struct phy *phy, int64_t now_ns);
+void phy_begin_survey(struct icss_bus *bus, struct phy *phy);
+enum phy_outcome phy_continue_survey(struct icss_bus *bus, struct phy *phy);
 // As the last survey found it, without `losses`.
 struct switch_link phy_link(const struct phy *phy);

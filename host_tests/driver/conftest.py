@@ -1,4 +1,5 @@
 import pytest
+
 from driver.mock_icss import Host, MockIcss
 
 

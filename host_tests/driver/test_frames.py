@@ -3,9 +3,10 @@ import random
 import icefield_native as native
 import icss_map as m
 import pytest
-from driver.mock_icss import DRAMS, MAC, MS, SWITCH, US, ethernet
 from scapy.layers.inet import IP, UDP, IPOption_NOP
 from scapy.layers.l2 import Dot1Q, Ether
+
+from driver.mock_icss import DRAMS, MAC, MS, SWITCH, US, ethernet
 
 PEER = 0x02_00_00_00_00_AA
 BROADCAST = 0xFFFF_FFFF_FFFF

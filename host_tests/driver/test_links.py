@@ -1,5 +1,6 @@
 import icss_map as m
 import pytest
+
 from driver.mock_icss import (
     ANAR,
     ANER,

@@ -4,6 +4,7 @@ import random
 import icefield_native as native
 import icss_map as m
 import pytest
+
 from driver.mock_icss import (
     BMCR,
     CONTROLS,
@@ -16,7 +17,6 @@ from driver.mock_icss import (
     elf,
     ethernet,
 )
-
 from icefield.boards.switch import Switch
 from icefield.errors import StartError
 

@@ -3,6 +3,7 @@ import random
 import icefield_native as native
 import icss_map as m
 import pytest
+
 from driver.mock_icss import MS, ethernet
 
 PEER = 0x02_00_00_00_00_AA

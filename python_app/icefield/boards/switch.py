@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import icefield_native as native
+
 from icefield.errors import StartError
 
 TYPE_CHECKING = False

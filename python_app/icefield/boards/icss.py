@@ -1,0 +1,137 @@
+"""What the virtual board and the ICEv2 share: the switch on its thread, and Linux behind a TAP."""
+
+from __future__ import annotations
+
+import os
+import time
+
+import icefield_native as native
+
+from icefield import ipv4
+from icefield.boards.switch import Switch
+from icefield.boards.switch_board import SwitchBoard
+from icefield.errors import StartError
+from icefield.ipv4 import IpConfiguration
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from icefield.net.reactor import Reactor
+    from icefield.options import Options
+    from icefield.stack import Stack
+
+FIRMWARE_VARIABLE = "ICEFIELD_FIRMWARE"
+DEFAULT_FIRMWARE_FOLDER = "/lib/firmware"
+DEFAULT_PREFIX = "24"
+LONGEST_PREFIX = 30
+
+_RESERVED_NETWORKS = (0, 127)
+_FIRST_MULTICAST = 0xE0000000
+_NS_PER_MS = 1_000_000
+_START_POLL_S = 0.001
+
+
+class IcssBoard(SwitchBoard):
+    """A subclass brings the bus and the pins."""
+
+    interface = "icefield0"
+
+    def __init__(self, options: Options, reactor: Reactor, bus: native.IcssBus, mac: int) -> None:
+        self._ip = None if options.address is None else _parse_address(options.address)
+        self._reactor = reactor
+        self.switch = Switch(bus, mac, _read_firmware())
+        timers = reactor.create_timers()
+        self._more_frames = timers.create(self._dispatch)
+        self._event_fd = reactor.create_flag(self._dispatch)
+        self._tap_fd = -1
+        try:
+            self._tap_fd = _open_tap(self.interface, mac)
+            self._start_switch()
+        except StartError:
+            self._release()
+            raise
+        super().__init__(self.switch, timers, reactor.log)
+        self.switch.state_handlers.append(self._check_switch)
+
+    def attach(self, stack: Stack) -> None:
+        super().attach(stack)
+        if self._ip is None:
+            stack.log.warning("the board forwards frames, but has no address: give --address")
+            return
+        native.network_set_address(self.interface, self._ip.address, self._ip.mask, 0)
+        stack.set_ip(self._ip)
+
+    def close(self) -> None:
+        """The cores go on forwarding, and keep the ring closed."""
+        self._release()
+
+    def describe_failure(self) -> str | None:
+        return self.switch.failure
+
+    def _start_switch(self) -> None:
+        if self.switch.start(native.event_clock_ms() * _NS_PER_MS):
+            self._reactor.log.info("the PRUs are forwarding already, and are left running")
+        native.switch_thread_start(self.switch.driver, self._tap_fd, self._event_fd)
+        while not self.switch.is_running:
+            failure = self.describe_failure()
+            if failure is not None:
+                raise StartError(failure)
+            time.sleep(_START_POLL_S)
+
+    def _dispatch(self) -> None:
+        self._more_frames.start(1)  # stays, should a handler raise
+        if not self.switch.dispatch():
+            self._more_frames.stop()
+
+    def _check_switch(self) -> None:
+        failure = self.describe_failure()
+        if failure is not None:
+            self.give_up(StartError(failure))
+
+    def _release(self) -> None:
+        self.switch.close()
+        self._reactor.close_fd(self._event_fd)
+        native.event_close(self._tap_fd)
+
+
+def _read_firmware() -> list[bytes]:
+    folder = os.getenv(FIRMWARE_VARIABLE) or DEFAULT_FIRMWARE_FOLDER
+    files = []
+    for path in (f"{folder}/icefield-pru0.elf", f"{folder}/icefield-pru1.elf"):
+        try:
+            with open(path, "rb") as file:
+                files.append(file.read())
+        except OSError as error:
+            raise StartError(
+                f"cannot read {path} ({reason_of(error)}); `make` builds the PRU firmware in a "
+                + f"checkout, and {FIRMWARE_VARIABLE} names its folder"
+            ) from None
+    return files
+
+
+def _open_tap(name: str, mac: int) -> int:
+    try:
+        return native.network_open_tap(name, mac)
+    except OSError as error:
+        raise StartError(
+            f"cannot create a TAP device ({reason_of(error)}); "
+            + "that needs root, or else read and write access to /dev/net/tun"
+        ) from None
+
+
+def _parse_address(text: str) -> IpConfiguration:
+    dotted, prefix = text.split("/", 1) if "/" in text else (text, DEFAULT_PREFIX)
+    try:
+        address = ipv4.parse(dotted)
+    except ValueError as error:
+        raise StartError(f"--address: {error}") from None
+    if prefix not in [str(bits) for bits in range(1, LONGEST_PREFIX + 1)]:
+        raise StartError(f"--address: the prefix must be from 1 to {LONGEST_PREFIX}: {prefix!r}")
+    ip = IpConfiguration(address, ipv4.mask_of(int(prefix)))
+    is_reserved = address >> 24 in _RESERVED_NETWORKS or address >= _FIRST_MULTICAST
+    if is_reserved or address in (address & ip.mask, ip.broadcast):
+        raise StartError(f"--address: {ip} is not an address that a device can have")
+    return ip
+
+
+def reason_of(error: OSError) -> str:
+    return native.event_error_text(error.errno or 0)

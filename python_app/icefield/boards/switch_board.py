@@ -1,0 +1,61 @@
+"""A board with the PRU switch and a DLR node. It does no I/O, so a simulation can run it too."""
+
+from __future__ import annotations
+
+from icefield.boards.interface import Board
+from icefield.boards.switch import PORTS
+from icefield.boards.switch_port import SwitchPort
+from icefield.dlr.cip_object import DlrObject
+from icefield.dlr.ring import Ring
+from icefield.objects.qos import MAX_DSCP
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from icefield.boards.switch import Switch
+    from icefield.log import Log
+    from icefield.objects.qos import QosObject
+    from icefield.stack import Stack
+    from icefield.timers import Timers
+
+_PTP_EVENT_DSCP = 59
+_PTP_GENERAL_DSCP = 47
+_QUEUE_LOW, _QUEUE_HIGH, _QUEUE_URGENT, _QUEUE_TOP = 0, 1, 2, 3
+_SERIAL_NUMBER_MASK = 0xFFFFFFFF
+
+
+class SwitchBoard(Board):
+    """The switch has been started. `timers` outlive every stack. A subclass gives the address."""
+
+    PORT_COUNT = len(PORTS)
+    MAX_PACKETS_PER_S = 16_000
+    OBJECTS = (DlrObject,)
+
+    def __init__(self, switch: Switch, timers: Timers, log: Log) -> None:
+        self.switch = switch
+        self.ports = [SwitchPort(switch, number, timers, log) for number in PORTS]
+        self.serial_number = switch.mac & _SERIAL_NUMBER_MASK
+        self.ring = Ring(switch, timers, log)
+
+    def attach(self, stack: Stack) -> None:
+        self.ring.set_ip_address(0)
+        self.ring.start()
+        stack.router.add(DlrObject(self.ring))
+        stack.ip_listeners.append(
+            lambda: self.ring.set_ip_address(0 if stack.ip is None else stack.ip.address)
+        )
+        stack.qos.listeners.append(lambda: self._follow_qos(stack.qos))
+        self._follow_qos(stack.qos)
+
+    def _follow_qos(self, qos: QosObject) -> None:
+        """A value that two classes share gets the higher queue, which is entered later."""
+        queues = {}
+        for dscp, queue in (
+            (_PTP_GENERAL_DSCP, _QUEUE_HIGH),
+            (qos.dscp_high, _QUEUE_HIGH),
+            (qos.dscp_scheduled, _QUEUE_HIGH),
+            (qos.dscp_urgent, _QUEUE_URGENT),
+            (_PTP_EVENT_DSCP, _QUEUE_TOP),
+        ):
+            queues[dscp] = queue
+        for dscp in range(MAX_DSCP + 1):
+            self.switch.set_dscp_queue(dscp, queues.get(dscp, _QUEUE_LOW))

@@ -229,8 +229,9 @@ routine tx_sent
     raise   EVENT_TO_HOST
 1:  add     tx_wake_ns, tx_dry_ns, END_MARGIN_NS
     if_equal tx_word_ns, WORD_NS_100_MBIT, tx_release
-    /* The gap register cannot count to the 9.6 us of 10 Mbit/s. */
-    ldi     t0, GAP_WORDS * WORD_NS_10_MBIT
+    /* The gap register cannot count to the 9.6 us of 10 Mbit/s. A frame starts on the PHY's next
+     * clock edge, so it may be pushed during the gap's last nibble. */
+    ldi     t0, GAP_WORDS * WORD_NS_10_MBIT - WORD_NS_10_MBIT / 4
     add     tx_wake_ns, tx_dry_ns, t0
     jmp     tx_release
 

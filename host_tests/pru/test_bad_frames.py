@@ -1,0 +1,115 @@
+"""Damaged frames are counted, never reach the host, never turn good, and harm no other frame."""
+
+import random
+
+import pytest
+
+from pru.bench import BROADCAST, US, US_MAC, Bench, fcs_of, frame, payloads
+
+
+def whole(size):
+    data = frame(BROADCAST, size)
+    return data + fcs_of(data)
+
+
+def flipped(data):
+    return data[:-1] + bytes([data[-1] ^ 1])
+
+
+def valid_before_error(size):
+    """The bytes before the PHY's error are a good frame by themselves."""
+    return {"frame": whole(size) + bytes(20), "error_at": size}
+
+
+DAMAGE = {
+    "bad FCS": ({"frame": flipped(whole(100))}, "fcs_errors"),
+    "odd nibble": ({"frame": flipped(whole(100)), "odd_nibble": True}, "alignment_errors"),
+    "63 bytes": ({"frame": whole(63)}, "frames_too_short"),
+    "1523 bytes": ({"frame": whole(1523)}, "frames_too_long"),
+    "jabber": ({"frame": whole(2000)}, "frames_too_long"),
+    "good frame, then jabber": ({"frame": whole(1522) + bytes(300)}, "frames_too_long"),
+    "PHY error": ({"frame": whole(200), "error_at": 150}, "mac_receive_errors"),
+    "PHY error after a valid FCS": (valid_before_error(100), "mac_receive_errors"),
+}
+
+
+def is_legal(each):
+    return each.good and 60 <= len(each.data) <= 1518
+
+
+def send_damaged(tap, damage, **options):
+    arguments = dict(damage)
+    tap.send(arguments.pop("frame"), fcs=False, pad=False, **arguments, **options)
+
+
+def check_harmless(bench, port, damage):
+    """Between two good frames, at the least gap. Returns all that the other port sent."""
+    before, after = frame(BROADCAST, 64, 1), frame(BROADCAST, 64, 2)
+    bench.taps[port].send(before)
+    send_damaged(bench.taps[port], damage)
+    bench.taps[port].send(after)
+    received = bench.serve(80 * len(damage["frame"]) + 40 * US)
+    left = bench.taps[1 - port].receive()
+    assert payloads(received) == [before, after]
+    assert payloads(filter(is_legal, left)) == [before, after]
+
+
+@pytest.mark.parametrize("kind", DAMAGE)
+def test_cut_through_keeps_a_bad_frame_bad(bench, port, kind):
+    damage, counter = DAMAGE[kind]
+    check_harmless(bench, port, damage)
+    assert bench.losses(port) == {counter: 1}
+    assert bench.host.ports[port].word("in_multicast") == 2
+
+
+@pytest.mark.parametrize("kind", DAMAGE)
+def test_the_queues_drop_a_bad_frame(bench, port, kind):
+    damage, counter = DAMAGE[kind]
+    blocker = frame(size=200, source=US_MAC)
+    bench.host.send(1 - port, blocker)
+    send_damaged(bench.taps[port], damage, at_ns=bench.now_ns + 3 * US)
+    assert bench.serve(400 * US) == []
+    assert payloads(bench.output(1 - port)) == [blocker]
+    assert bench.losses(port) == {counter: 1}
+
+
+def test_runts_of_every_length(any_parameters):
+    bench = Bench(any_parameters)
+    for size in range(1, 64):
+        check_harmless(bench, 0, {"frame": whole(64)[:size]})
+    assert bench.losses(0) == {"frames_too_short": 63}
+
+
+def test_a_phy_error_at_every_place(bench, port):
+    for place in range(100):
+        check_harmless(bench, port, {"frame": whole(100), "error_at": place})
+    assert bench.losses(port) == {"mac_receive_errors": 100}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_damage_on_both_ports_while_the_host_sends(bench, seed):
+    choose = random.Random(seed)
+    good = [frame(BROADCAST, choose.randint(64, 140), number) for number in range(100)]
+    for tap in bench.taps:
+        for data in good:
+            size = choose.randint(1, 140)
+            error_at = choose.choice([None, choose.randrange(size)])
+            send_damaged(tap, {"frame": flipped(whole(140))[-size:], "error_at": error_at})
+            tap.send(data)
+    ours = frame(source=US_MAC)
+    received = bench.serve(2500 * US, lambda: bench.host.send(choose.randrange(2), ours), 50 * US)
+    for port, tap in enumerate(bench.taps):
+        assert [each.data for each in received if each.port == port] == good
+        assert [each.data for each in tap.receive() if is_legal(each) and each.data != ours] == good
+        assert sum(bench.losses(port).values()) == len(good)
+
+
+def test_a_frame_that_the_link_cuts_off(bench, port):
+    bench.play(port, [frame(BROADCAST, 1500)])
+    bench.run(50 * US)
+    bench.cables[port].cut()
+    assert bench.serve(200 * US) == []
+    assert not any(each.good for each in bench.taps[1 - port].receive())
+    bench.cables[port].restore()
+    bench.run(100 * US)
+    check_harmless(bench, port, DAMAGE["bad FCS"][0])

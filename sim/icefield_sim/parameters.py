@@ -18,6 +18,7 @@ class Parameters:
     ocmc_load_cycles: int
     ocmc_store_cycles: int
     push_spacing_cycles: int
+    rx_delay_100_mbit_cycles: int
     rx_delay_10_mbit_cycles: int
     link_loss_ns: int
     link_up_ns: int

@@ -37,6 +37,7 @@ struct sim_parameters {
     uint32_t ocmc_load_cycles;
     uint32_t ocmc_store_cycles;
     uint32_t push_spacing_cycles;
+    uint32_t rx_delay_100_mbit_cycles;
     uint32_t rx_delay_10_mbit_cycles;
     uint32_t link_loss_ns;
     uint32_t link_up_ns;
@@ -72,6 +73,7 @@ enum sim_rule {
     SIM_RULE_L2_OVERWRITTEN,
     SIM_RULE_RX_OVERFLOW,
     SIM_RULE_TX_OVERFLOW,
+    SIM_RULE_TX_UNDERFLOW,
     SIM_RULE_TX_SEQUENCE,
     SIM_RULE_NOT_MODELLED,
     SIM_RULE_LIMIT,

@@ -69,6 +69,16 @@ void mii_receive(struct sim_board *board, uint32_t port, struct symbol symbol)
     }
 }
 
+/* A port cannot be without a source, so an unused one is disabled and shares the other's. */
+static bool takes_commands(const struct mii *mii, uint32_t port, uint32_t core)
+{
+    const struct transmitter *tx = &mii->transmitters[port];
+    const struct transmitter *other = &mii->transmitters[port ^ 1];
+    bool unused = !(tx->config & TXCFG_ENABLE) && other->config & TXCFG_ENABLE &&
+                  mii_source_core(other) == core;
+    return mii_source_core(tx) == core && !unused;
+}
+
 void mii_command(struct core *core, uint32_t command)
 {
     struct sim_board *board = core->board;
@@ -78,7 +88,7 @@ void mii_command(struct core *core, uint32_t command)
     }
     /* A push takes RX L1's data from before a pop in the same command. */
     for (uint32_t port = 0; command & TX_COMMANDS && port < PORT_COUNT; port++) {
-        if (mii_source_core(&board->mii.transmitters[port]) == core->number) {
+        if (takes_commands(&board->mii, port, core->number)) {
             mii_tx_command(core, port, command);
         }
     }
@@ -136,10 +146,8 @@ bool mii_read(struct sim_board *board, uint32_t offset, uint32_t *value)
 
 static void check_rx_config(struct sim_board *board, struct receiver *rx, uint32_t before)
 {
-    bool conflicts = rx->config & RXCFG_FORWARD_PREAMBLE && rx->config & RXCFG_CUT_PREAMBLE;
-    if (rx->config & ~RXCFG_BITS || conflicts) {
-        board_violate(board, SIM_RULE_CONFIGURATION, "RXCFG %s",
-                      conflicts ? "both cuts and forwards the preamble" : "has reserved bits set");
+    if (rx->config & ~RXCFG_BITS) {
+        board_violate(board, SIM_RULE_CONFIGURATION, "RXCFG has reserved bits set");
     }
     if (!(rx->config & RXCFG_ENABLE) || (rx->config ^ before) & RXCFG_PORT_1) {
         rx->phase = RX_IDLE;
@@ -152,7 +160,7 @@ static void check_tx_config(struct sim_board *board, uint32_t port, uint32_t bef
     if (tx->config & ~TXCFG_BITS) {
         board_violate(board, SIM_RULE_CONFIGURATION, "TXCFG has reserved bits set");
     }
-    if ((tx->config ^ before) & TXCFG_CORE_1 && tx->sending) {
+    if ((tx->config ^ before) & TXCFG_CORE_1 && tx->input == TX_OPEN) {
         board_violate(board, SIM_RULE_CONFIGURATION, "the TX multiplexer changes during a frame");
     }
     if (before & TXCFG_ENABLE && !(tx->config & TXCFG_ENABLE)) {

@@ -40,8 +40,9 @@ static void store_in_l1(struct sim_board *board, uint32_t core, uint8_t byte)
 static void store_in_l2(struct receiver *rx, const struct delayed *entry)
 {
     struct l2 *l2 = &rx->l2;
-    uint32_t slot = l2->pointer / 2;
     bool is_end = entry->kind == DELAYED_END;
+    /* The end shows in the entry of the last byte, which is where TI's SORTE firmware looks. */
+    uint32_t slot = (l2->pointer + L2_BYTES - is_end) % L2_BYTES / 2;
     bool completes = is_end || l2->pointer % 2 == 1;
     l2->status[slot] |= entry->status | (completes ? L2_READY : 0) | (is_end ? L2_EOF : 0);
     l2->status[(slot + 1) % sizeof l2->status] = 0;

@@ -28,7 +28,6 @@ enum rx_error {
     RXERR_LONG_FRAME = 1 << 3,
 };
 
-#define DELAY_CYCLES 24u
 #define LAST_SFD_BYTE 8u
 #define ERROR_WINDOW_CYCLES 2000u
 #define ERRORS_PER_WINDOW 32u
@@ -55,8 +54,8 @@ static void delay(struct sim_board *board, uint32_t core, uint32_t kind, uint8_t
 {
     struct receiver *rx = &board->mii.receivers[core];
     bool slow = port_is_10_mbit(&board->ports[mii_source_port(rx)]);
-    uint64_t cycle =
-        board->now + (slow ? board->parameters->rx_delay_10_mbit_cycles : DELAY_CYCLES);
+    uint64_t cycle = board->now + (slow ? board->parameters->rx_delay_10_mbit_cycles
+                                        : board->parameters->rx_delay_100_mbit_cycles);
     if (rx->pipeline_head - rx->pipeline_tail == RX_PIPELINE_ENTRIES) {
         board_violate(board, SIM_RULE_LIMIT, "the receive delay is too long to model");
         return;
@@ -141,9 +140,11 @@ static void take_preamble(struct sim_board *board, uint32_t core, uint8_t byte)
         cut_frame(board, core, FLAG_LONG_PREAMBLE, RXERR_LONG_PREAMBLE);
         rx->count = 0;
     }
-    if (!(rx->config & RXCFG_CUT_PREAMBLE)) {
-        bool forwards = rx->config & RXCFG_FORWARD_PREAMBLE;
-        delay(board, core, forwards ? DELAYED_PREAMBLE : DELAYED_DATA, byte);
+    /* The TRM forbids setting both bits, but TI's SORTE firmware does, and needs forwarding. */
+    if (rx->config & RXCFG_FORWARD_PREAMBLE) {
+        delay(board, core, DELAYED_PREAMBLE, byte);
+    } else if (!(rx->config & RXCFG_CUT_PREAMBLE)) {
+        delay(board, core, DELAYED_DATA, byte);
     }
 }
 

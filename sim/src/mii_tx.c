@@ -215,7 +215,7 @@ void mii_tx_forward(struct sim_board *board, uint32_t port, const struct delayed
     if (entry->kind == DELAYED_END) {
         close_frame(board, tx);
     } else if (tx->config & TXCFG_ENABLE) {
-        if (tx->input == TX_CLOSED) {
+        if (tx->input == TX_CLOSED || tx->input == TX_RAN_DRY) {
             open_frame(board, port);
         }
         push(board, port, entry->data);
@@ -232,7 +232,8 @@ static void check_push(struct sim_board *board, struct transmitter *tx, uint32_t
         board_violate(board, SIM_RULE_TX_SEQUENCE, "TX_PUSH8 and TX_PUSH16 in one command");
     }
     if (tx->input == TX_RAN_DRY) {
-        board_violate(board, SIM_RULE_TX_SEQUENCE, "a push for a frame whose FIFO has run dry");
+        board_violate(board, SIM_RULE_TX_UNDERFLOW, "a push for a frame whose FIFO has run dry");
+        tx->input = TX_CLOSED;
     }
     if (tx->input != TX_CLOSED) {
         return;
@@ -281,8 +282,9 @@ static void push_fcs(struct sim_board *board, uint32_t port, uint32_t command)
 {
     struct transmitter *tx = &board->mii.transmitters[port];
     if (tx->input == TX_CLOSED || tx->input == TX_RAN_DRY) {
-        board_violate(board, SIM_RULE_TX_SEQUENCE, "an FCS for %s",
-                      tx->input == TX_CLOSED ? "no frame" : "a frame whose FIFO has run dry");
+        bool dry = tx->input == TX_RAN_DRY;
+        board_violate(board, dry ? SIM_RULE_TX_UNDERFLOW : SIM_RULE_TX_SEQUENCE, "an FCS for %s",
+                      dry ? "a frame whose FIFO has run dry" : "no frame");
         return;
     }
     if (command & TX_CRC_HIGH) {
@@ -326,6 +328,9 @@ void mii_tx_command(struct core *core, uint32_t port, uint32_t command)
         tx->input = TX_CLOSED;
         tx->ending = true;
         return;
+    }
+    if (tx->config & TXCFG_FORWARD) {
+        return; /* "only the MII data is used" (TRM 4.5.7.3) */
     }
     if (command & (TX_PUSH_8 | TX_PUSH_16)) {
         push_r30(core, port, command);

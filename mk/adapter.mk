@@ -11,6 +11,7 @@ $(ICEFIELD): mk/adapter.mk $(VENV_READY)
 	@mkdir -p $(@D)
 	@printf '%s\n' '#!/bin/sh' \
 	    'export ICEFIELD_MICROPYTHON="$${ICEFIELD_MICROPYTHON:-$(MICROPYTHON)}"' \
+	    'export ICEFIELD_FIRMWARE="$${ICEFIELD_FIRMWARE:-$(BUILD)/pru}"' \
 	    'export ICEFIELD_COMMAND="$$0"' \
 	    'exec "$(PYTHON)" -P -m icefield_tools "$$@"' > $@
 	@chmod +x $@

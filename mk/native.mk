@@ -1,6 +1,6 @@
-# The C in firmware/: a static library, and the module icefield_native for CPython.
+# The C in firmware/ and boards/virtual/: a static library, and the module icefield_native for CPython.
 
-NATIVE_FOLDERS := $(filter-out firmware/micropython/,$(wildcard firmware/*/))
+NATIVE_FOLDERS := $(filter-out firmware/micropython/,$(wildcard firmware/*/)) boards/virtual/
 NATIVE_SOURCES := $(wildcard $(addsuffix *.c,$(NATIVE_FOLDERS)))
 NATIVE_API := $(sort $(wildcard $(addsuffix *_api.h,$(NATIVE_FOLDERS))))
 NATIVE_CFLAGS := -std=gnu11 -D_GNU_SOURCE -O2 -g -fPIC -pthread -Ifirmware $(C_WARNINGS)

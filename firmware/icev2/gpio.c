@@ -1,9 +1,5 @@
 // Version 2 of the GPIO character device (Linux, include/uapi/linux/gpio.h).
-#ifndef _GNU_SOURCE
-#define _GNU_SOURCE
-#endif
-
-#include "gpio.h"
+#include "icev2/gpio.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -64,7 +60,7 @@ static int32_t request_lines(int chip_fd, uint32_t first, const gpio_group *grou
     return request.fd;
 }
 
-int32_t gpio_claim(const char *directory, const gpio_group *group)
+result_t gpio_claim(const char *directory, const gpio_group *group)
 {
     if (!count_is_valid(group->count)) {
         return -EINVAL;
@@ -83,7 +79,7 @@ int32_t gpio_claim(const char *directory, const gpio_group *group)
     return result;
 }
 
-int32_t gpio_read(int32_t group_fd, uint32_t count)
+result_t gpio_read(int32_t group_fd, uint32_t count)
 {
     if (!count_is_valid(count)) {
         return -EINVAL;
@@ -95,7 +91,7 @@ int32_t gpio_read(int32_t group_fd, uint32_t count)
     return (int32_t)(values.bits & values.mask);
 }
 
-int32_t gpio_write(int32_t group_fd, uint32_t count, uint32_t levels)
+result_t gpio_write(int32_t group_fd, uint32_t count, uint32_t levels)
 {
     if (!count_is_valid(count)) {
         return -EINVAL;

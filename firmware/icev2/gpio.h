@@ -3,7 +3,7 @@
 
 #include <stdbool.h>
 
-#include "gpio_api.h"
+#include "icev2/gpio_api.h"
 
 enum {
     GPIO_MAX_CHIPS = 16,
@@ -17,5 +17,5 @@ typedef struct {
     uint32_t initial_levels;
 } gpio_group;
 
-// Searches the chips in `directory` (/dev). Returns a descriptor that survives exec, or -errno.
-int32_t gpio_claim(const char *directory, const gpio_group *group);
+// Searches the chips in `directory` (/dev). Returns a descriptor that survives exec.
+result_t gpio_claim(const char *directory, const gpio_group *group);

@@ -1,0 +1,53 @@
+"""The board's GPIO lines. The init program owns them, so that it can make them safe without us."""
+
+from __future__ import annotations
+
+import os
+
+import icefield_native as native
+
+from icefield.errors import StartError
+
+
+def inherited_descriptor(name: str) -> int | None:
+    number = os.getenv("ICEFIELD_FD_" + name)
+    return None if number is None else int(number)
+
+
+class Lines:
+    """A group that the device tree names. Bit 0 is its first line."""
+
+    def __init__(self, name: str, count: int = 1) -> None:
+        self._name = name
+        self._count = count
+        self._fd = inherited_descriptor(name)
+
+    def read(self) -> int:
+        return native.gpio_read(self._descriptor(), self._count)
+
+    def write(self, levels: int) -> None:
+        native.gpio_write(self._descriptor(), self._count, levels)
+
+    def _descriptor(self) -> int:
+        if self._fd is None:
+            raise StartError(f"Linux has not found the board's {self._name} lines")
+        return self._fd
+
+
+class Led:
+    def __init__(self, name: str) -> None:
+        self._red = Lines(name + "_red")
+        self._green = Lines(name + "_green")
+
+    def show(self, red: bool, green: bool) -> None:
+        self._red.write(red)
+        self._green.write(green)
+
+
+class Pins:
+    def __init__(self) -> None:
+        self.inputs = Lines("inputs", 8)
+        self.outputs = Lines("outputs", 8)
+        self.rotary_switch = Lines("rotary_switch", 4)
+        self.module_led = Led("module")
+        self.network_led = Led("network")

@@ -14,7 +14,7 @@ BEGIN_NODE, END_NODE, PROPERTY, END = 1, 2, 3, 9
 
 # Descriptions that other drivers read, and nothing binds to.
 DATA_ONLY = {"arm,cortex-a8", "arm,idle-state", "operating-points-v2-ti-cpu", "ti,omap-infra"}
-DATA_ONLY |= {"ti,omap3-mpu"}
+DATA_ONLY |= {"ti,omap3-mpu", "ti,clksel", "ti,omap4-cm"}
 # Bound by other means than a table of compatible strings.
 BOUND_BY_OPTION = {
     "arm,pl011": "CONFIG_SERIAL_AMBA_PL011",
@@ -147,6 +147,16 @@ def test_no_device_waits_for_a_disabled_one(board):
     for node in board:
         for name in filter(suppliers.fullmatch, node.properties):
             assert set(node.cells(name)[:1]) <= enabled, (node.name, name)
+
+
+def test_the_memory_controller_and_its_termination_stay_on(board):
+    (emif,) = (node for node in board if node.name == "target-module@4c000000")
+    assert "ti,no-idle" in emif.properties
+    (vtt,) = (node for node in board if node.strings("regulator-name") == ["vtt"])
+    assert {"regulator-always-on", "regulator-boot-on"} <= set(vtt.properties)
+    (gpio0,) = (node for node in board if node.cells("phandle") == vtt.cells("gpio")[:1])
+    assert (gpio0.address, vtt.cells("gpio")[1]) == (GPIO0, 18)
+    assert "ti,no-reset-on-init" in gpio0.parent.properties
 
 
 def test_the_kernel_is_real_time():

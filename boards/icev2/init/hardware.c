@@ -109,9 +109,9 @@ void hardware_outputs_off(void)
     drive(OUTPUTS, 0);
 }
 
-void hardware_show_fault(void)
+void hardware_show_stopped(bool by_fault)
 {
-    drive(MODULE_RED, 1);
+    drive(MODULE_RED, by_fault);
     drive(MODULE_GREEN, 0);
     drive(NETWORK_RED, 0);
     drive(NETWORK_GREEN, 0);

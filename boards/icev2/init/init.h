@@ -8,6 +8,7 @@
 void say(const char *format, ...) __attribute__((format(printf, 1, 2)));
 void sleep_ms(uint32_t duration_ms);
 void system_start(void);
+void system_reset_console(void);
 void system_mount_card(void);
 // Tells the application of an inherited descriptor, as ICEFIELD_FD_<name> in its environment.
 void system_pass_descriptor(const char *name, int fd);
@@ -16,4 +17,4 @@ void system_pass_descriptor(const char *name, int fd);
 void hardware_claim(void);
 void hardware_feed_watchdog(void);
 void hardware_outputs_off(void);
-void hardware_show_fault(void);
+void hardware_show_stopped(bool by_fault);

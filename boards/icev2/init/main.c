@@ -2,15 +2,14 @@
 // forwarding. The hardware watchdog, whose reset does open the ring, guards only Linux and this.
 
 #include <errno.h>
-#include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/wait.h>
-#include <time.h>
 #include <unistd.h>
 
+#include "common/clock.h"
 #include "init.h"
 
 enum {
@@ -18,56 +17,70 @@ enum {
     SILENT_OUTPUTS_OFF_MS = 1000, // the application's heartbeat comes four times a second
     SILENT_KILL_MS = 15000,
     RESTART_PAUSE_MS = 250,
+    RESCUE_PAUSE_MS = 3000, // if that fails too, the cause stays readable on the console
     STABLE_RUN_MS = 60000,
     FAILURES_BEFORE_RESCUE = 3, // each sooner than STABLE_RUN_MS after its start
 };
 
-typedef struct {
-    pid_t pid;
-    int heartbeat_fd;
-} application;
+#define MICROPYTHON "/bin/micropython", "-X", "heapsize=32M"
+static char *const APPLICATION[] = {MICROPYTHON, "-m", "icefield.boards.icev2", NULL};
+static char *const RESCUE[] = {MICROPYTHON, "-m", "icefield.boards.icev2", "--rescue", NULL};
+static char *const REPL[] = {MICROPYTHON, "-i", "-c", "from icefield.boards.icev2.repl import *",
+                             NULL};
+
+struct ending {
+    int status; // of waitpid
+    bool was_heard;
+    bool hung;
+};
+
+static volatile sig_atomic_t repl_wanted;
+
+static void on_ctrl_c(int signal_number)
+{
+    (void)signal_number;
+    repl_wanted = true;
+}
 
 static int64_t now_ms(void)
 {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+    return monotonic_ns() / NS_PER_MS;
 }
 
 // Without a pipe or a process, exiting is the way out: the kernel panics and reboots.
-static application start(bool rescue)
+static int or_reboot(int result)
 {
-    int heartbeat[2];
-    pid_t pid = pipe(heartbeat) < 0 ? -1 : fork();
-    if (pid < 0) {
-        say("cannot start the application: %s", strerror(errno));
+    if (result < 0) {
+        say("cannot start a program: %s", strerror(errno));
         exit(EXIT_FAILURE);
     }
-    if (pid == 0) {
-        close(heartbeat[0]);
-        system_pass_descriptor("heartbeat", heartbeat[1]);
-        execl("/bin/micropython", "micropython", "-X", "heapsize=8M", "-m", "icefield.boards.icev2",
-              rescue ? "--rescue" : NULL, NULL);
-        say("cannot run /bin/micropython: %s", strerror(errno));
-        _exit(EXIT_FAILURE);
-    }
-    close(heartbeat[1]);
-    return (application){.pid = pid, .heartbeat_fd = heartbeat[0]};
+    return result;
 }
 
-// Returns the wait status. The application's end closes the pipe, which ends the poll at once.
-static int watch(application running)
+static pid_t start(char *const command[])
+{
+    system_reset_console();
+    pid_t pid = or_reboot(fork());
+    if (pid == 0) {
+        or_reboot(execv(command[0], command));
+    }
+    return pid;
+}
+
+// The application's end closes the pipe, which ends the poll at once.
+static struct ending watch(pid_t pid, int heartbeat_fd)
 {
     int64_t heard_ms = now_ms();
-    struct pollfd heartbeat = {.fd = running.heartbeat_fd, .events = POLLIN};
-    int status;
+    struct pollfd heartbeat = {.fd = heartbeat_fd, .events = POLLIN};
+    struct ending ending = {0};
 
-    while (waitpid(running.pid, &status, WNOHANG) != running.pid) {
+    while (waitpid(pid, &ending.status, WNOHANG) != pid) {
         char beats[64];
         hardware_feed_watchdog();
         if (poll(&heartbeat, 1, POLL_MS) > 0) {
             if (read(heartbeat.fd, beats, sizeof beats) > 0) {
                 heard_ms = now_ms();
+                ending.was_heard = true;
                 continue;
             }
             heartbeat.fd = -1;
@@ -77,23 +90,48 @@ static int watch(application running)
             hardware_outputs_off();
         }
         if (silent_ms >= SILENT_KILL_MS) {
-            say("the application has been silent for %d s", SILENT_KILL_MS / 1000);
-            kill(running.pid, SIGKILL);
+            say("the application has been silent for %d s: does main.py loop without await?",
+                SILENT_KILL_MS / 1000);
+            kill(pid, SIGKILL);
+            ending.hung = true;
             heard_ms = now_ms();
         }
     }
-    hardware_outputs_off();
-    close(running.heartbeat_fd);
-    return status;
+    return ending;
 }
 
-static void report_failure(int status)
+static struct ending run_application(char *const command[])
 {
-    hardware_show_fault();
+    int heartbeat[2];
+    or_reboot(pipe(heartbeat));
+    system_pass_descriptor("heartbeat", heartbeat[1]);
+    pid_t pid = start(command);
+    close(heartbeat[1]);
+    struct ending ending = watch(pid, heartbeat[0]);
+    close(heartbeat[0]);
+    hardware_outputs_off();
+    return ending;
+}
+
+// Someone is at the console, so nothing is timed.
+static void run_repl(void)
+{
+    hardware_show_stopped(false);
+    pid_t pid = start(REPL);
+    while (waitpid(pid, NULL, WNOHANG) != pid) {
+        hardware_feed_watchdog();
+        sleep_ms(POLL_MS);
+    }
+    hardware_outputs_off();
+}
+
+static void report_end(int status)
+{
+    hardware_show_stopped(true);
     if (WIFSIGNALED(status)) {
         say("the application died (%s); outputs are off", strsignal(WTERMSIG(status)));
     } else {
-        say("the application failed (status %d); outputs are off", WEXITSTATUS(status));
+        say("the application ended (status %d); outputs are off", WEXITSTATUS(status));
     }
 }
 
@@ -102,17 +140,24 @@ int main(void)
     system_start();
     hardware_claim();
     system_mount_card();
+    signal(SIGINT, on_ctrl_c);
 
     for (uint32_t failures = 0;;) {
-        int64_t started_ms = now_ms();
-        int status = watch(start(failures >= FAILURES_BEFORE_RESCUE));
-        if (status == 0 || now_ms() - started_ms >= STABLE_RUN_MS) {
-            failures = 0;
+        const bool is_rescue = failures >= FAILURES_BEFORE_RESCUE;
+        const int64_t started_ms = now_ms();
+        const struct ending ending = run_application(is_rescue ? RESCUE : APPLICATION);
+        if (!repl_wanted) {
+            report_end(ending.status);
+            failures = now_ms() - started_ms < STABLE_RUN_MS ? failures + 1 : 1;
+            if (ending.hung && !ending.was_heard) {
+                failures = FAILURES_BEFORE_RESCUE; // the ports may not even be open yet
+            }
+            sleep_ms(is_rescue ? RESCUE_PAUSE_MS : RESTART_PAUSE_MS);
         }
-        if (status != 0) {
-            failures++;
-            report_failure(status);
-            sleep_ms(RESTART_PAUSE_MS);
+        if (repl_wanted) {
+            run_repl();
+            repl_wanted = false;
+            failures = 0;
         }
     }
 }

@@ -23,6 +23,8 @@ enum {
 // How the partitions' names start: on the board, and in QEMU.
 static const char *const CARDS[] = {"/dev/mmcblk0p", "/dev/vda"};
 
+static struct termios console_settings;
+
 void say(const char *format, ...)
 {
     char text[200];
@@ -57,18 +59,22 @@ static bool try_mount(const char *source, const char *target, const char *type, 
     return true;
 }
 
-// Ctrl-C and Ctrl-\ reach the application; process 1 is immune. Without flow control, a stray
+// With a controlling terminal, Ctrl-C and Ctrl-\ become signals. Without flow control, a stray
 // Ctrl-S cannot block the log, and the application with it.
 static void take_console(void)
 {
-    struct termios terminal;
     setsid();
     ioctl(STDIN_FILENO, TIOCSCTTY, 0);
-    if (tcgetattr(STDIN_FILENO, &terminal) == 0) {
-        terminal.c_iflag &= ~(tcflag_t)(IXON | IXOFF);
-        terminal.c_cc[VSUSP] = _POSIX_VDISABLE;
-        tcsetattr(STDIN_FILENO, TCSANOW, &terminal);
-    }
+    tcgetattr(STDIN_FILENO, &console_settings);
+    console_settings.c_iflag &= ~(tcflag_t)(IXON | IXOFF);
+    console_settings.c_lflag |= NOFLSH;
+    console_settings.c_cc[VSUSP] = _POSIX_VDISABLE;
+}
+
+void system_reset_console(void)
+{
+    tcsetattr(STDIN_FILENO, TCSANOW, &console_settings);
+    tcflush(STDIN_FILENO, TCIFLUSH);
 }
 
 void system_start(void)
@@ -107,8 +113,7 @@ void system_mount_card(void)
 {
     const char *card = wait_for_card();
     try_mount(partition(card, BOOT_PARTITION), "/boot", "vfat", MS_RDONLY, "utf8");
-    if (!try_mount(partition(card, SETTINGS_PARTITION), "/settings", "ext4", MS_NOATIME,
-                   "data=journal")) {
+    if (!try_mount(partition(card, SETTINGS_PARTITION), "/settings", "ext4", MS_NOATIME, NULL)) {
         // Writes must fail, or the adapter would confirm settings that the next boot forgets.
         try_mount("tmpfs", "/settings", "tmpfs", MS_RDONLY, NULL);
         say("settings cannot be stored: write the image to the card again");

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 
-from icefield import ipv4
+from icefield import demo, ipv4
 from icefield.images import ConfigurationImage, InputImage, OutputImage
 
 TYPE_CHECKING = False
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from icefield.stack import Stack
 
 _LOOPBACK = ipv4.IpConfiguration(0x7F000000, 0xFF000000)
-_ANY_CONFIGURATION_INSTANCE = 1  # Logix insists on one
+ANY_CONFIGURATION_INSTANCE = 1  # Logix insists on one
 _LOGIX_MAX_SIZE = 496
 
 
@@ -35,9 +35,11 @@ def show(stack: Stack, ip: IpConfiguration, is_realtime: bool) -> None:
     ]
     if stack.adapter.images_of(InputImage):
         lines += _logix_lines(stack.adapter, address)
+        flags = _io_flags(stack.adapter)
         if _LOOPBACK.is_local(ip.address):
             lines.append("  A PLC cannot reach loopback: run with --address or --interface for it.")
-        lines += ["", f"Try next, in another terminal: {command} io {address}"]
+            flags += " --counter"
+        lines += ["", f"Try next, in another terminal: {command} io {address}{flags}"]
     else:
         lines.append(f"Try next, in another terminal: {command} scan {address}")
     sys.stdout.write("\n".join(lines) + "\n")
@@ -60,12 +62,26 @@ def _logix_lines(adapter: Adapter, address: str) -> list[str]:
         + (
             _point(configuration[0])
             if configuration
-            else f"instance {_ANY_CONFIGURATION_INSTANCE}, size 0"
+            else f"instance {ANY_CONFIGURATION_INSTANCE}, size 0"
         ),
     ]
     if max([image.size for image in outputs] + [inputs.size]) > _LOGIX_MAX_SIZE:
         lines.append("  These sizes are beyond that module's: the PLC needs a Large_Forward_Open.")
     return lines
+
+
+def _io_flags(adapter: Adapter) -> str:
+    """`icefield io` assumes the demo's instances."""
+    flags = ""
+    for flag, images, fallback, assumed in (
+        ("input", adapter.images_of(InputImage), 0, demo.INPUT_INSTANCE),
+        ("output", adapter.images_of(OutputImage), adapter.input_only_point, demo.OUTPUT_INSTANCE),
+        ("config", adapter.images_of(ConfigurationImage), None, demo.CONFIGURATION_INSTANCE),
+    ):
+        instance = images[0].instance if images else fallback
+        if instance not in (None, assumed):
+            flags += f" --{flag} {instance}"
+    return flags
 
 
 def _point(image: Image) -> str:

@@ -34,6 +34,9 @@ def main() -> int:
     except (CommandError, OSError) as error:
         print(f"icefield: {error}", file=sys.stderr)
         return 1
+    except ModuleNotFoundError as error:
+        print(f"icefield: this needs {error.name}, which make builds in a checkout", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         return INTERRUPTED_STATUS
     return status

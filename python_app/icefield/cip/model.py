@@ -42,6 +42,7 @@ class CipObject:
     GET_ALL: Sequence[int | bytes] | None = None
     CLASS_GET_ALL: Sequence[int | bytes] = (1, 2, 3)
     EDS_SECTION = ""  # if the class has a section of its own in an EDS
+    EDS_ENTRIES: Sequence[tuple[str, str | int]] = ()  # there, beside or instead of the usual ones
 
     instance = 1
 

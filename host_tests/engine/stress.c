@@ -1,0 +1,127 @@
+// The engine's thread against a scanner's thread and an application, for the sanitizers to watch.
+// Every image is one byte repeated, so a torn snapshot shows. Nothing here depends on speed.
+#include <assert.h>
+#include <poll.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "common/little_endian.h"
+#include "engine/engine_api.h"
+#include "engine/io_packet.h"
+#include "host/socket_api.h"
+
+enum {
+    ADAPTER = 0x7F00FF01,
+    SCANNER = 0x7F00FF02,
+    OWNER_ID = 1,
+    SIZE = ENGINE_MAX_DATA_SIZE,
+    HEADERS_SIZE = IO_SEQUENCE_COUNT_SIZE + IO_RUN_IDLE_SIZE,
+    RPI_US = 500,
+    TIMEOUT_US = 600000000,
+    ROUNDS = 12,
+    CHANGES_PER_ROUND = 100,
+    POLL_MS = 10,
+};
+
+static _Atomic bool finished;
+
+static void assert_whole(const uint8_t *data)
+{
+    assert(memcmp(data, data + 1, SIZE - 1) == 0);
+}
+
+// Answers each input packet with new outputs.
+static void *scan(void *unused)
+{
+    const int32_t fd = socket_open_udp(SCANNER, ENGINE_UDP_PORT, "");
+    uint8_t datagram[ENGINE_MAX_PACKET_SIZE];
+    uint8_t *payload = datagram + IO_PACKET_HEADER_SIZE;
+    for (uint32_t sequence = 1; !finished; sequence++) {
+        poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, POLL_MS);
+        if (socket_receive_from(fd, datagram, sizeof datagram).result > 0) {
+            assert_whole(payload + IO_SEQUENCE_COUNT_SIZE);
+            io_packet_write_header(datagram, OWNER_ID, sequence, HEADERS_SIZE + SIZE);
+            put_le16(payload, (uint16_t)sequence);
+            put_le32(payload + IO_SEQUENCE_COUNT_SIZE, IO_RUN_BIT);
+            memset(payload + HEADERS_SIZE, (uint8_t)sequence, SIZE);
+            socket_send_to(fd, ADAPTER, ENGINE_UDP_PORT, 0, datagram, sizeof datagram);
+        }
+    }
+    close(fd);
+    return unused;
+}
+
+struct application {
+    struct engine *engine;
+    int32_t inputs;
+    int32_t outputs;
+    int32_t event_fd;
+};
+
+static void mirror_changes(const struct application *app)
+{
+    uint8_t data[SIZE];
+    for (uint32_t i = 0; i < CHANGES_PER_ROUND; i++) {
+        eventfd_t events;
+        eventfd_read(app->event_fd, &events);
+        engine_feed_watchdog(app->engine);
+        engine_next_changed_connection(app->engine);
+        engine_next_changed_outputs(app->engine);
+        engine_read_outputs(app->engine, app->outputs, data, SIZE);
+        assert_whole(data);
+        assert(engine_write_inputs(app->engine, app->inputs, data, SIZE) == 0);
+        engine_trigger_inputs(app->engine, app->inputs);
+    }
+}
+
+static void connect_and_close(const struct application *app, uint8_t trigger)
+{
+    const struct engine_consumer owner = {app->outputs,        OWNER_ID, SCANNER,
+                                          HEADERS_SIZE + SIZE, false,    TIMEOUT_US};
+    const struct engine_consumer listener = {ENGINE_NONE, OWNER_ID + 1, SCANNER, 0, true, TIMEOUT_US};
+    const struct engine_producer producer = {
+        .image = app->inputs,
+        .address = SCANNER,
+        .port = ENGINE_UDP_PORT,
+        .trigger = trigger,
+        .rpi_us = RPI_US,
+        .inhibit_us = RPI_US / 2,
+    };
+    const int32_t first = engine_open(app->engine, owner, producer);
+    const int32_t second = engine_join(app->engine, listener, first);
+    assert(engine_start(app->engine, first) == 0 && second >= 0);
+    mirror_changes(app);
+
+    uint8_t data[SIZE] = {0};
+    assert(engine_write_outputs(app->engine, app->outputs, data, SIZE) == -EBUSY);
+    assert(engine_close(app->engine, first) == 0);
+    assert(engine_connection_state(app->engine, second) == ENGINE_ORPHANED);
+    assert(engine_close(app->engine, second) == 0);
+    assert(engine_read_outputs(app->engine, app->outputs, data, SIZE) == 0 && data[0] == 0);
+}
+
+int32_t main(void)
+{
+    const uint8_t zeros[SIZE] = {0};
+    struct application app = {.engine = engine_create(2, TIMEOUT_US / 1000)};
+    app.inputs = engine_add_inputs(app.engine, zeros, SIZE);
+    app.outputs = engine_add_outputs(app.engine, zeros, SIZE);
+    app.event_fd = eventfd(0, 0);
+    const int32_t socket_fd = socket_open_udp(ADAPTER, ENGINE_UDP_PORT, "");
+    assert(socket_fd >= 0 && engine_thread_start(app.engine, socket_fd, app.event_fd) >= 0);
+
+    pthread_t scanner;
+    pthread_create(&scanner, NULL, scan, NULL);
+    for (uint32_t round = 0; round < ROUNDS; round++) {
+        connect_and_close(&app, round % (ENGINE_APPLICATION + 1));
+    }
+    finished = true;
+    pthread_join(scanner, NULL);
+    engine_destroy(app.engine);
+    printf("%d changes\n", ROUNDS * CHANGES_PER_ROUND);
+    return 0;
+}

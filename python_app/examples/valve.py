@@ -1,0 +1,29 @@
+"""A valve that the PLC configures, and that opens fully when the PLC is lost or idle."""
+
+from icefield import BOOL, USINT, Adapter, Configuration, ConnectionEvent, Identity
+
+FULLY_OPEN = 100
+
+adapter = Adapter(Identity("Valve", vendor_id=0xFFFE, product_code=3))
+inputs = adapter.inputs(101, [("position", USINT), ("limited", BOOL)])
+outputs = adapter.outputs(102, [("setpoint", USINT)], safe={"setpoint": FULLY_OPEN})
+settings = adapter.configuration(103, [("least_position", USINT)], defaults={"least_position": 5})
+
+
+@adapter.on_configuration
+def check(configuration: Configuration) -> None:
+    if configuration.least_position > FULLY_OPEN:
+        raise ValueError("least_position is a percentage")
+
+
+@adapter.on_connection
+def report(event: ConnectionEvent) -> None:
+    print(event)
+
+
+@adapter.task
+async def follow() -> None:
+    while True:
+        position = min(max(outputs.setpoint, settings.least_position), FULLY_OPEN)
+        inputs.update(position=position, limited=position != outputs.setpoint)
+        await outputs.changed()

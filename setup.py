@@ -1,0 +1,53 @@
+"""The wheel: the adapter on CPython, with the C of firmware/ as a cffi extension."""
+
+import sys
+from pathlib import Path
+
+from setuptools import Extension, find_packages, setup
+
+sys.path[:0] = ["firmware", "pru"]
+
+from bindings import for_cpython
+from bindings.api import read_api
+from memory_map import SECTIONS
+from memory_map.views import VIEWS
+
+GENERATED = Path("build/wheel")
+PACKAGE_ROOTS = {"icefield": "python_app", "icefield_tools": "tools"}
+
+
+def firmware_files(pattern: str) -> list[Path]:
+    found = Path("firmware").glob(f"*/{pattern}")
+    return sorted(path for path in found if path.parent.name != "micropython")
+
+
+def generate() -> Extension:
+    api = read_api(firmware_files("*_api.h"))
+    GENERATED.mkdir(parents=True, exist_ok=True)
+    for_cpython.extension_source(api).emit_c_code(str(GENERATED / "cffi_binding.c"))
+    (GENERATED / "icefield_native.py").write_text(for_cpython.module_source(api))
+    (GENERATED / "icss_map.h").write_text(VIEWS["c"](SECTIONS))
+    (GENERATED / "icss_map.py").write_text(VIEWS["python"](SECTIONS))
+    return Extension(
+        for_cpython.EXTENSION,
+        [str(path) for path in (GENERATED / "cffi_binding.c", *firmware_files("*.c"))],
+        include_dirs=["firmware", str(GENERATED)],
+        define_macros=[("_GNU_SOURCE", None)],
+        extra_compile_args=["-std=gnu11", "-pthread"],
+        extra_link_args=["-pthread"],
+        py_limited_api=True,
+    )
+
+
+setup(
+    ext_modules=[generate()],
+    py_modules=["icefield_native", "icss_map"],
+    packages=[
+        package
+        for name, root in PACKAGE_ROOTS.items()
+        for package in find_packages(root, include=[name, f"{name}.*"])
+    ],
+    package_dir={"": str(GENERATED)} | {name: f"{root}/{name}" for name, root in PACKAGE_ROOTS.items()},
+    package_data={"": ["*.html", "*.css", "*.js"]},
+    options={"bdist_wheel": {"py_limited_api": "cp311"}, "build": {"build_base": "build/setuptools"}},
+)

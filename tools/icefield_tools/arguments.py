@@ -1,0 +1,49 @@
+"""Kinds of command-line value that several commands take."""
+
+import argparse
+import math
+from collections.abc import Callable
+
+
+def integer(lowest: int, highest: int) -> Callable[[str], int]:
+    """Decimal, or hexadecimal after 0x."""
+
+    def parse(text: str) -> int:
+        try:
+            value = int(text, 16 if "0x" in text.lower() else 10)
+        except ValueError:
+            value = lowest - 1
+        if not lowest <= value <= highest:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a number from {lowest} to {highest}")
+        return value
+
+    return parse
+
+
+def positive(highest: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not 0 < value <= highest:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0, up to {highest:g}")
+        return value
+
+    return parse
+
+
+def hex_bytes(text: str) -> bytes:
+    try:
+        return bytes.fromhex(text.lower().replace("0x", "").replace(":", " ").replace(",", " "))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not bytes in hex, such as 01ff") from None
+
+
+def add_json_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+uint = integer(0, 0xFFFF)
+udint = integer(0, 0xFFFFFFFF)
+seconds = positive(366 * 86_400)

@@ -1,0 +1,56 @@
+"""List the adapters that answer ListIdentity.
+
+examples:
+  icefield scan                   broadcast on each of this machine's networks
+  icefield scan 192.168.1.10      ask one device, or one broadcast address
+"""
+
+import argparse
+import dataclasses
+import itertools
+import json
+
+import icefield_native as native
+from icefield import ipv4
+from icefield.log import printable
+from icefield_tools.arguments import add_json_flag, seconds
+from icefield_tools.errors import CommandError
+from icefield_tools.scanner.discovery import discover
+
+DEFAULT_WAIT_S = 2.2  # some adapters delay their reply by up to 2 s, whatever is asked
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("addresses", nargs="*", metavar="address")
+    parser.add_argument("--wait", type=seconds, default=DEFAULT_WAIT_S, metavar="S")
+    add_json_flag(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    targets = arguments.addresses or broadcast_addresses()
+    devices = []
+    for found in discover(targets, arguments.wait):
+        devices.append(dataclasses.asdict(found))
+        if not arguments.json:
+            print(
+                f"{found.address:15}  {printable(found.product_name):32}  vendor {found.vendor_id}, "
+                f"type {found.device_type}, product {found.product_code}, "
+                f"revision {found.revision}, serial 0x{found.serial_number:08X}, "
+                f"status 0x{found.status:04X}",
+                flush=True,
+            )
+    if arguments.json:
+        print(json.dumps(devices))
+    if not devices:
+        raise CommandError(f"no adapter answered at {', '.join(targets) or 'any address'}")
+
+
+def broadcast_addresses() -> list[str]:
+    found = set()
+    for position in itertools.count():
+        entry = native.interface_address_at(position)
+        if not entry["interface_index"]:
+            break
+        if native.interface_link(native.interface_name(entry["interface_index"]))["is_up"]:
+            found.add(ipv4.dotted(ipv4.IpConfiguration(entry["address"], entry["mask"]).broadcast))
+    return sorted(found)

@@ -1,0 +1,1 @@
+"""Writing a device's electronic data sheet from its declaration."""

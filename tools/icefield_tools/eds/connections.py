@@ -1,0 +1,91 @@
+"""[Connection Manager]: the connections that a PLC's editor offers."""
+
+from collections.abc import Iterator, Sequence
+
+from icefield.adapter import Adapter
+from icefield.banner import ANY_CONFIGURATION_INSTANCE
+from icefield.images import ConfigurationImage, Image, InputImage, OutputImage
+from icefield_tools.eds import syntax
+from icefield_tools.eds.assemblies import RPI_PARAM, assembly_key
+from icefield_tools.eds.syntax import Value, quoted
+from icefield_tools.scanner.forward_open import assembly_path
+
+# The first field.
+_CLASS_1 = 1 << 1
+_ALL_TRIGGERS = 0b111 << 16  # cyclic, change of state, application
+_LISTEN_ONLY = 1 << 24
+_INPUT_ONLY = 1 << 25
+_EXCLUSIVE_OWNER = 1 << 26
+_TITLES = {_EXCLUSIVE_OWNER: "Exclusive Owner", _INPUT_ONLY: "Input Only", _LISTEN_ONLY: "Listen Only"}
+
+# The second field. T->O has no header.
+_FIXED_SIZES = 0b0101
+_O_TO_T_HEARTBEAT = 3 << 8
+_O_TO_T_RUN_IDLE = 4 << 8
+_O_TO_T_POINT_TO_POINT = 1 << 18
+_T_TO_O_MULTICAST_OR_POINT_TO_POINT = 0b11 << 21
+_ALL_PRIORITIES = 0xFF << 24
+
+
+def connections(adapter: Adapter) -> dict[str, Value]:
+    return {f"Connection{n}": entry for n, entry in enumerate(_entries(adapter), 1)}
+
+
+def _entries(adapter: Adapter) -> Iterator[Value]:
+    """The n-th outputs go with the n-th inputs and configuration, or the last of each."""
+    inputs, outputs = adapter.images_of(InputImage), adapter.images_of(OutputImage)
+    configurations = adapter.images_of(ConfigurationImage)
+    for index, image in enumerate(outputs):
+        produced = inputs[min(index, len(inputs) - 1)]
+        suffix = f" {image.instance}" if len(outputs) > 1 else ""
+        yield _entry(_EXCLUSIVE_OWNER, suffix, image, produced, _nth(configurations, index), True)
+    for index, produced in enumerate(inputs):
+        suffix = f" {produced.instance}" if len(inputs) > 1 else ""
+        configuration = _nth(configurations, index)
+        # Where there is an owner, the configuration is the owner's to send.
+        yield _entry(
+            _INPUT_ONLY, suffix, adapter.input_only_point, produced, configuration, not outputs
+        )
+        yield _entry(_LISTEN_ONLY, suffix, adapter.listen_only_point, produced, configuration, False)
+
+
+def _nth(images: Sequence[Image], index: int) -> Image | None:
+    return images[min(index, len(images) - 1)] if images else None
+
+
+def _entry(
+    kind: int,
+    suffix: str,
+    consumed: Image | int,
+    produced: Image,
+    configuration: Image | None,
+    configures: bool,
+) -> Value:
+    outputs = consumed if isinstance(consumed, Image) else None
+    parameters = (
+        _FIXED_SIZES
+        | (_O_TO_T_RUN_IDLE if outputs else _O_TO_T_HEARTBEAT)
+        | _O_TO_T_POINT_TO_POINT
+        | _T_TO_O_MULTICAST_OR_POINT_TO_POINT
+        | _ALL_PRIORITIES
+    )
+    path = assembly_path(
+        configuration.instance if configuration else ANY_CONFIGURATION_INSTANCE,
+        consumed.instance if isinstance(consumed, Image) else consumed,
+        produced.instance,
+    )
+    sent = configuration if configures and configuration and configuration.size else None
+    return [
+        (f"0x{_CLASS_1 | _ALL_TRIGGERS | kind:08X}", "transport class, triggers, kind"),
+        (f"0x{parameters:08X}", "sizes, headers, types, priorities"),
+        (f"{RPI_PARAM},{_size_and_format(outputs)}", "O->T RPI, size, format"),
+        (f"{RPI_PARAM},{_size_and_format(produced)}", "T->O RPI, size, format"),
+        (",", "no proxy configuration"),
+        (_size_and_format(sent) if sent else ",", "configuration size, format"),
+        (quoted(_TITLES[kind] + suffix) + ',""', "name, help"),
+        (syntax.path(path), ""),
+    ]
+
+
+def _size_and_format(image: Image | None) -> str:
+    return f"{image.size},{assembly_key(image)}" if image and image.size else "0,"

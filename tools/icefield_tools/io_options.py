@@ -1,0 +1,53 @@
+"""The flags that describe a class 1 connection, for `icefield io` and `icefield bench`."""
+
+import argparse
+
+from icefield_tools.arguments import hex_bytes, integer, positive, uint
+from icefield_tools.errors import CommandError
+from icefield_tools.scanner import forward_open
+from icefield_tools.scanner.forward_open import ASSEMBLY_CLASS, ForwardOpen
+from icefield_tools.scanner.session import Session
+from icefield_tools.scanner.statuses import RefusedError
+
+MAX_DATA_SIZE = 65_000
+MAX_CONFIGURATION_SIZE = 480  # a path has at most 255 words
+_DATA_ATTRIBUTE = 3
+
+milliseconds = positive(3_600_000)
+
+
+def add_connection_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the connection (the defaults fit the demo device)").add_argument
+    size = integer(0, MAX_DATA_SIZE)
+    add("--input", type=uint, default=101, metavar="N", help="the input assembly")
+    add("--output", type=uint, default=102, metavar="N", help="the output assembly or heartbeat")
+    add("--config", type=uint, default=103, metavar="N", help="the configuration assembly")
+    add("--input-size", type=size, metavar="BYTES", help="default: ask the adapter")
+    add("--output-size", type=size, metavar="BYTES", help="default: ask; 0 is a heartbeat")
+    add("--config-data", type=hex_bytes, default=b"", metavar="HEX")
+    add("--multicast", action="store_true", help="have the inputs multicast")
+
+
+def describe(session: Session, arguments: argparse.Namespace, rpi_ms: float) -> ForwardOpen:
+    if len(arguments.config_data) > MAX_CONFIGURATION_SIZE:
+        raise CommandError(f"--config-data holds at most {MAX_CONFIGURATION_SIZE} bytes")
+    input_size = _size(session, arguments.input, arguments.input_size, "input")
+    output_size = _size(session, arguments.output, arguments.output_size, "output")
+    return ForwardOpen(
+        forward_open.assembly_path(
+            arguments.config, arguments.output, arguments.input, arguments.config_data
+        ),
+        output_size + forward_open.O_TO_T_OVERHEAD if output_size else forward_open.HEARTBEAT_SIZE,
+        input_size + forward_open.T_TO_O_OVERHEAD,
+        rpi_us=round(rpi_ms * 1000),
+        t_to_o_type=forward_open.MULTICAST if arguments.multicast else forward_open.POINT_TO_POINT,
+    )
+
+
+def _size(session: Session, instance: int, given: int | None, flag: str) -> int:
+    try:
+        return len(session.get(ASSEMBLY_CLASS, instance, _DATA_ATTRIBUTE)) if given is None else given
+    except RefusedError as error:
+        raise CommandError(
+            f"reading assembly {instance} was {error}; check --{flag}, or give --{flag}-size"
+        ) from None

@@ -47,7 +47,11 @@ setup(
         for name, root in PACKAGE_ROOTS.items()
         for package in find_packages(root, include=[name, f"{name}.*"])
     ],
-    package_dir={"": str(GENERATED)} | {name: f"{root}/{name}" for name, root in PACKAGE_ROOTS.items()},
+    package_dir={"": str(GENERATED)}
+    | {name: f"{root}/{name}" for name, root in PACKAGE_ROOTS.items()},
     package_data={"": ["*.html", "*.css", "*.js"]},
-    options={"bdist_wheel": {"py_limited_api": "cp311"}, "build": {"build_base": "build/setuptools"}},
+    options={
+        "bdist_wheel": {"py_limited_api": "cp311"},
+        "build": {"build_base": "build/setuptools"},
+    },
 )

@@ -17,7 +17,7 @@ $(ADAPTER_TEST_BUILD)/tools: mk/adapter-tests.mk
 
 $(WHEELHOUSE)/ready: $(VENV_READY)
 	$(PYTHON) -m pip download --quiet --disable-pip-version-check --dest $(@D) \
-	    -r <($(PYTHON) mk/requirements.py; $(PYTHON) mk/requirements.py build)
+	    -r <($(PYTHON) mk/requirements.py)
 	@touch $@
 
 $(ADAPTER_TEST_BUILD)/engine_address: SANITIZERS := address,undefined

@@ -1,13 +1,12 @@
-"""usage: requirements.py [EXTRA | build]
-
-Print the requirements that pyproject.toml lists: the product's, an extra's, or a wheel build's.
-"""
+"""Print what pyproject.toml requires: to build and run, or for the extra that is named."""
 
 import sys
 import tomllib
 from pathlib import Path
 
-settings = tomllib.loads(Path("pyproject.toml").read_text())
-project = settings["project"]
-groups = project["optional-dependencies"] | {"build": settings["build-system"]["requires"]}
-print("\n".join(groups[sys.argv[1]] if sys.argv[1:] else project["dependencies"]))
+manifest = tomllib.loads(Path("pyproject.toml").read_text())
+if sys.argv[1:]:
+    requirements = manifest["project"]["optional-dependencies"][sys.argv[1]]
+else:
+    requirements = manifest["build-system"]["requires"] + manifest["project"]["dependencies"]
+print("\n".join(requirements))

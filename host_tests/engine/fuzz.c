@@ -6,7 +6,13 @@
 #include "engine/engine_api.h"
 #include "engine/io_packet.h"
 
-enum { SENDER = 1, OWNER_ID = 1, HEARTBEAT_ID = 2, DATA_SIZE = 4, RPI_US = 1000 };
+enum {
+    SENDER = 1,
+    OWNER_ID = 1,
+    HEARTBEAT_ID = 2,
+    DATA_SIZE = 4,
+    RPI_US = 1000
+};
 
 static const uint8_t SAFE[DATA_SIZE] = {1, 2, 3, 4};
 
@@ -29,7 +35,8 @@ static void consume(struct engine *engine, const uint8_t *data, uint32_t size)
     uint8_t *datagram = memcpy(malloc(size), data, size);
     struct io_packet packet;
     if (io_packet_parse(datagram, size, &packet)) {
-        assert(packet.payload >= datagram && packet.payload + packet.payload_size <= datagram + size);
+        assert(packet.payload >= datagram &&
+               packet.payload + packet.payload_size <= datagram + size);
     }
     engine_consume(engine, SENDER, datagram, size);
     free(datagram);

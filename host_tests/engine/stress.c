@@ -82,7 +82,8 @@ static void connect_and_close(const struct application *app, uint8_t trigger)
 {
     const struct engine_consumer owner = {app->outputs,        OWNER_ID, SCANNER,
                                           HEADERS_SIZE + SIZE, false,    TIMEOUT_US};
-    const struct engine_consumer listener = {ENGINE_NONE, OWNER_ID + 1, SCANNER, 0, true, TIMEOUT_US};
+    const struct engine_consumer listener = {ENGINE_NONE, OWNER_ID + 1, SCANNER,
+                                             0,           true,         TIMEOUT_US};
     const struct engine_producer producer = {
         .image = app->inputs,
         .address = SCANNER,

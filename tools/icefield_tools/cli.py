@@ -35,7 +35,9 @@ def main() -> int:
         print(f"icefield: {error}", file=sys.stderr)
         return 1
     except ModuleNotFoundError as error:
-        print(f"icefield: this needs {error.name}, which make builds in a checkout", file=sys.stderr)
+        print(
+            f"icefield: this needs {error.name}, which make builds in a checkout", file=sys.stderr
+        )
         return 1
     except KeyboardInterrupt:
         return INTERRUPTED_STATUS

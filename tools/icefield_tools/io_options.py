@@ -17,7 +17,9 @@ milliseconds = positive(3_600_000)
 
 
 def add_connection_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("the connection (the defaults fit the demo device)").add_argument
+    add = parser.add_argument_group(
+        "the connection (the defaults fit the demo device)"
+    ).add_argument
     size = integer(0, MAX_DATA_SIZE)
     add("--input", type=uint, default=101, metavar="N", help="the input assembly")
     add("--output", type=uint, default=102, metavar="N", help="the output assembly or heartbeat")
@@ -46,7 +48,9 @@ def describe(session: Session, arguments: argparse.Namespace, rpi_ms: float) -> 
 
 def _size(session: Session, instance: int, given: int | None, flag: str) -> int:
     try:
-        return len(session.get(ASSEMBLY_CLASS, instance, _DATA_ATTRIBUTE)) if given is None else given
+        return (
+            len(session.get(ASSEMBLY_CLASS, instance, _DATA_ATTRIBUTE)) if given is None else given
+        )
     except RefusedError as error:
         raise CommandError(
             f"reading assembly {instance} was {error}; check --{flag}, or give --{flag}-size"

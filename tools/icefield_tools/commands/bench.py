@@ -113,5 +113,7 @@ class Report:
         with Session(local.ADDRESS) as session:
             asked = io_options.describe(session, self._arguments, DEFAULT_RPIS_MS[0])
         result = local.measure_memory(device, asked)
-        line = "resident: {resident_kb} kB after {cycles} connections, {after_10x_kb} after 10 x more"
+        line = (
+            "resident: {resident_kb} kB after {cycles} connections, {after_10x_kb} after 10 x more"
+        )
         self.add("memory", result, line.format_map(result))

@@ -22,7 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     with Session(arguments.address) as session:
         if arguments.attribute is None:
-            data = session.call(GET_ATTRIBUTES_ALL, arguments.class_id, arguments.instance).checked()
+            data = session.call(
+                GET_ATTRIBUTES_ALL, arguments.class_id, arguments.instance
+            ).checked()
         else:
             data = session.get(arguments.class_id, arguments.instance, arguments.attribute)
     value = attribute_values.decode(data, arguments)

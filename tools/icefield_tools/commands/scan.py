@@ -11,6 +11,7 @@ import itertools
 import json
 
 import icefield_native as native
+
 from icefield import ipv4
 from icefield.log import printable
 from icefield_tools.arguments import add_json_flag, seconds

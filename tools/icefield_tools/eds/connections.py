@@ -16,7 +16,11 @@ _ALL_TRIGGERS = 0b111 << 16  # cyclic, change of state, application
 _LISTEN_ONLY = 1 << 24
 _INPUT_ONLY = 1 << 25
 _EXCLUSIVE_OWNER = 1 << 26
-_TITLES = {_EXCLUSIVE_OWNER: "Exclusive Owner", _INPUT_ONLY: "Input Only", _LISTEN_ONLY: "Listen Only"}
+_TITLES = {
+    _EXCLUSIVE_OWNER: "Exclusive Owner",
+    _INPUT_ONLY: "Input Only",
+    _LISTEN_ONLY: "Listen Only",
+}
 
 # The second field. T->O has no header.
 _FIXED_SIZES = 0b0101
@@ -46,7 +50,9 @@ def _entries(adapter: Adapter) -> Iterator[Value]:
         yield _entry(
             _INPUT_ONLY, suffix, adapter.input_only_point, produced, configuration, not outputs
         )
-        yield _entry(_LISTEN_ONLY, suffix, adapter.listen_only_point, produced, configuration, False)
+        yield _entry(
+            _LISTEN_ONLY, suffix, adapter.listen_only_point, produced, configuration, False
+        )
 
 
 def _nth(images: Sequence[Image], index: int) -> Image | None:

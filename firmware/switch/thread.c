@@ -14,8 +14,10 @@ enum {
     FRAMES_PER_PASS = 64,
 };
 
-// After a pass that could not keep up. Without it a flood would starve Python of the one core.
-#define REST_NS (100 * NS_PER_US)
+// The thread leaves this much of each stint to others, or a flood would starve Python of the one
+// core, and its watchdog would stop the I/O.
+#define STINT_NS (2 * NS_PER_MS)
+#define REST_NS (200 * NS_PER_US)
 
 enum {
     POLL_TAP,
@@ -30,37 +32,35 @@ struct switch_thread {
     int32_t event_fd; // Python's
     int32_t wake_fd;
     _Atomic bool stopping;
+    int64_t stint_began_ns;
+    int64_t worked_before_ns;                 // of processor time
     uint8_t frame[SWITCH_MAX_FRAME_SIZE + 1]; // one more shows a frame that is too long
 };
 
-// Each of these two is true if it left frames waiting.
-static bool rings_to_tap(struct switch_thread *thread)
+static void rings_to_tap(struct switch_thread *thread)
 {
     for (uint32_t i = 0; i < FRAMES_PER_PASS; i++) {
         const struct switch_arrival arrival =
             switch_receive(thread->driver, thread->frame, sizeof thread->frame);
         if (arrival.size == 0) {
-            LOCK(thread->driver);
-            return driver_is_started(thread->driver) && thread->driver->may_have_frames;
+            return;
         }
         if (write(thread->tap_fd, thread->frame, arrival.size) < 0) {
             LOCK(thread->driver);
             thread->driver->ports[arrival.port].counters.stack_drops++;
         }
     }
-    return true;
 }
 
-static bool tap_to_rings(struct switch_thread *thread)
+static void tap_to_rings(struct switch_thread *thread)
 {
     for (uint32_t i = 0; i < FRAMES_PER_PASS; i++) {
         const ssize_t size = read(thread->tap_fd, thread->frame, sizeof thread->frame);
         if (size <= 0) {
-            return false;
+            return;
         }
         switch_send(thread->driver, SWITCH_ANY_PORT, thread->frame, (uint32_t)size);
     }
-    return true;
 }
 
 static void tell_python(struct switch_thread *thread)
@@ -79,17 +79,30 @@ static void serve(struct switch_thread *thread, struct pollfd *sources)
         eventfd_read(thread->wake_fd, &wakes);
     }
     switch_poll(thread->driver, monotonic_ns());
-    bool is_behind = rings_to_tap(thread);
+    rings_to_tap(thread);
     if (sources[POLL_TAP].revents & (POLLERR | POLLHUP | POLLNVAL)) {
         sources[POLL_TAP].fd = -1; // the device has been deleted, and would be ready for ever
     } else if (sources[POLL_TAP].revents != 0) {
-        is_behind |= tap_to_rings(thread);
+        tap_to_rings(thread);
     }
     tell_python(thread);
-    if (is_behind) {
+}
+
+static void rest_if_overworked(struct switch_thread *thread)
+{
+    const int64_t stint_ns = monotonic_ns() - thread->stint_began_ns;
+    if (stint_ns < STINT_NS) {
+        return;
+    }
+    struct timespec used;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
+    const int64_t worked_ns = used.tv_sec * NS_PER_S + used.tv_nsec;
+    if (stint_ns - (worked_ns - thread->worked_before_ns) < REST_NS) {
         const struct timespec rest = timespec_of(REST_NS);
         nanosleep(&rest, NULL);
     }
+    thread->stint_began_ns = monotonic_ns();
+    thread->worked_before_ns = worked_ns;
 }
 
 static void give_up(struct switch_driver *driver)
@@ -114,6 +127,7 @@ static void *run(void *argument)
             break;
         }
         serve(thread, sources);
+        rest_if_overworked(thread);
     }
     return NULL;
 }

@@ -71,7 +71,9 @@ static bool read_layout(const struct packet *packet, struct layout *layout)
     const uint32_t tcp_size = (packet->bytes[layout->transport + TCP_SIZE_OFFSET] >> 4) * 4;
     layout->payload = layout->transport + (layout->is_tcp ? tcp_size : sizeof(struct udphdr));
     const uint32_t ip_size = layout->is_ipv4 ? sizeof(struct iphdr) : sizeof(struct ip6_hdr);
-    return layout->network + ip_size <= layout->transport && layout->payload < packet->size &&
+    return layout->network + ip_size <= layout->transport &&
+           (!layout->is_tcp || tcp_size >= sizeof(struct tcphdr)) &&
+           layout->payload < packet->size &&
            layout->payload + packet->work.gso_size <= OFFLOAD_MAX_FRAME_BYTES;
 }
 

@@ -142,7 +142,7 @@ def test_damaged_headers_never_load_outside_the_cores_memory(icss, new_host):
 
 @pytest.mark.parametrize("mac", [0, 0x01005E000001, 1 << 48])
 def test_the_address_must_be_a_stations(icss, mac):
-    with pytest.raises(OSError):
+    with pytest.raises(StartError, match=f"MAC address {mac:012x}"):
         Switch(icss.bus, mac, (elf(), elf()))
 
 

@@ -41,9 +41,14 @@ class Switch:
         phy_addresses: tuple[int, int] = ICEV2_PHY_ADDRESSES,
     ) -> None:
         self.mac = mac
-        self.driver = native.switch_create(
-            bus, {"mac": mac, "phy_address_0": phy_addresses[0], "phy_address_1": phy_addresses[1]}
-        )
+        first, second = phy_addresses
+        try:
+            self.driver = native.switch_create(
+                bus, {"mac": mac, "phy_address_0": first, "phy_address_1": second}
+            )
+        except OSError as error:
+            reason = native.event_error_text(error.errno or 0)
+            raise StartError(f"no switch can have the MAC address {mac:012x}: {reason}") from None
         self.state_handlers: list[Callable[[], object]] = []
         self.link_handlers: list[Callable[[], object]] = []
         self.plugin_handlers: list[Callable[[], object]] = []

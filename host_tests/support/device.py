@@ -1,11 +1,15 @@
 """`icefield run` as a process, and waiting for things without timing them."""
 
+import contextlib
 import os
 import re
 import subprocess
 import textwrap
 import time
 from pathlib import Path
+
+from icefield_tools.scanner.session import Session
+from icefield_tools.scanner.statuses import ScannerError
 
 ROOT = Path(__file__).parents[2]
 ICEFIELD = ROOT / "build/bin/icefield"
@@ -34,6 +38,7 @@ class Device:
         if source is not None:
             arguments = [folder / "device.py"]
             arguments[0].write_text(textwrap.dedent(source))
+        self.folder = folder
         self._log_path = folder / "log"
         self.address = None
         with self._log_path.open("w") as log:
@@ -74,6 +79,15 @@ class Device:
             self.process.kill()
             raise
         return self
+
+    def reconnect(self):
+        """An unregistered session, once the device listens again."""
+
+        def connects():
+            with contextlib.suppress(ScannerError):
+                return Session(self.address)
+
+        return wait_for(connects, lambda: f"the device never came back:\n{self.log}")
 
     def stop(self):
         self.process.terminate()

@@ -67,7 +67,9 @@ def test_udp_refuses_sessions_and_never_answers_a_reply(udp):
 
 
 def test_nop_and_messages_with_options_get_no_reply(bare):
-    bare.socket.sendall(encapsulate(NOP, b"any data") + HEADER.pack(LIST_INTERFACES, 0, 0, 0, b"", 1))
+    bare.socket.sendall(
+        encapsulate(NOP, b"any data") + HEADER.pack(LIST_INTERFACES, 0, 0, 0, b"", 1)
+    )
     assert bare.command(LIST_SERVICES)[1] == SERVICES
 
 

@@ -14,8 +14,14 @@ def test_pycomm3(demo):
     identity = pycomm3.CIPDriver.list_identity(demo.address)
     assert (identity["product_name"], identity["ip_address"]) == ("Icefield demo", demo.address)
     with pycomm3.CIPDriver(demo.address) as driver:
-        for way in ({"connected": True}, {"connected": False}, {"connected": False, "unconnected_send": True}):
-            reply = driver.generic_message(service=0x0E, class_code=1, instance=1, attribute=1, **way)
+        for way in (
+            {"connected": True},
+            {"connected": False},
+            {"connected": False, "unconnected_send": True},
+        ):
+            reply = driver.generic_message(
+                service=0x0E, class_code=1, instance=1, attribute=1, **way
+            )
             assert (reply.error, reply.value) == (None, VENDOR)
         assert driver.get_module_info(0)["product_name"] == "Icefield demo"
         for value in (b"\x33", b"\0"):

@@ -45,6 +45,14 @@ class Inputs(Assembly):
 
     _image: InputImage
 
+    @property
+    def data(self) -> bytes:
+        return self._image.data
+
+    @data.setter
+    def data(self, data: bytes) -> None:  # MicroPython looks here before it tries __setattr__
+        self.update(data)
+
     def update(self, data: bytes | None = None, **values: Any) -> None:
         """Publish new bytes or members, as one snapshot. A bad value changes nothing."""
         image = self._image

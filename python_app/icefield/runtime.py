@@ -97,8 +97,8 @@ class Runtime:
             stack.start()
             await self._life_is_over.wait()
         finally:
+            self._close_server()  # first, or a quick client would reconnect to the dying stack
             stack.disconnect("as the adapter stops" if self._is_stopping else "by the reset")
-            self._close_server()
             await asyncio.sleep(SAFE_OUTPUTS_GRACE_S)
             await _cancel(tasks)
             stack.close()

@@ -34,8 +34,8 @@ def run(arguments: argparse.Namespace) -> None:
         devices.append(dataclasses.asdict(found))
         if not arguments.json:
             print(
-                f"{found.address:15}  {printable(found.product_name):32}  vendor {found.vendor_id}, "
-                f"type {found.device_type}, product {found.product_code}, "
+                f"{found.address:15}  {printable(found.product_name):32}  "
+                f"vendor {found.vendor_id}, type {found.device_type}, product {found.product_code}, "
                 f"revision {found.revision}, serial 0x{found.serial_number:08X}, "
                 f"status 0x{found.status:04X}",
                 flush=True,

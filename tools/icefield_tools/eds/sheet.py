@@ -27,7 +27,7 @@ def write(adapter: Adapter, board: type[Board], created: datetime) -> str:
     assemblies = Assemblies(adapter.images, board.MIN_RPI_US)
     instances = [image.instance for image in adapter.images]
     instances += [adapter.input_only_point, adapter.listen_only_point]
-    sections = {
+    sections: dict[str, dict[str, Value]] = {
         "File": _file(adapter.identity, created),
         "Device": _device(adapter.identity),
         "Device Classification": {"Class1": "EtherNetIP"},

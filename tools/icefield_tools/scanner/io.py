@@ -19,6 +19,7 @@ MAX_DATAGRAM_SIZE = 65_535
 RECEIVE_BUFFER_SIZE = 4 << 20
 LONGEST_SLEEP_S = 0.02
 RUN = 1
+LOOPBACK = "127.0.0.1"  # our end, whichever loopback address the adapter has
 
 _SO_TIMESTAMPNS = 35  # Python does not name it
 _TIMESPEC = struct.Struct("ll")
@@ -72,14 +73,14 @@ def io_datagram(connection_id: int, sequence_number: int, payload: bytes) -> byt
 
 
 class IoScanner:
-    """Inputs come to UDP port 2222 where that is free, and else to a port that we announce."""
+    """Inputs come to UDP port 2222, or if this machine needs that, to a port that we announce."""
 
     def __init__(self, session: Session) -> None:
         self.session = session
         self.connections: list[IoConnection] = []  # replaced, never changed: the thread reads it
         self.socket = _open_socket()
         try:
-            is_same_host = session.local_address == session.address
+            is_same_host = session.local_address in (session.address, LOOPBACK)
             self.socket.bind((session.local_address, 0 if is_same_host else messages.IO_PORT))
         except OSError:
             self.socket.bind((session.local_address, 0))

@@ -62,9 +62,9 @@ def payloads(frames):
 
 
 class Bench:
-    def __init__(self, parameters, modes=(m.MODE_ENABLED, m.MODE_ENABLED), ppm=0):
+    def __init__(self, parameters, modes=(m.MODE_ENABLED, m.MODE_ENABLED), ppm=0, skip_idle=True):
         self.parameters = parameters
-        self.sim = Simulation(parameters)
+        self.sim = Simulation(parameters, skip_idle=skip_idle)
         self.board = self.sim.add_board(oscillator_ppm=ppm)
         self.host = Host(self.board, US_MAC)
         self.host.set_up()

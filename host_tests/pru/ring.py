@@ -44,8 +44,8 @@ NOBODY = Supervisor(bytes(6), bytes(4), 0, 0, 0, 0)
 
 
 class Node(Bench):
-    def __init__(self, parameters):
-        super().__init__(parameters)
+    def __init__(self, parameters, **options):
+        super().__init__(parameters, **options)
         self._read_entries = self._flushes = 0
         self.host.route_all(m.DLR_GROUPS)
         self.host.dlr.set_octets("ip_address", OUR_IP)

@@ -137,14 +137,14 @@ def test_a_flood_of_beacons_is_counted_and_hides_no_link_loss(parameters, port):
     assert node.host.dlr.word("beacons", port) + node.losses(port).get("mail_drops", 0) == 201
 
 
-def link_status_delays(parameters, port, offsets_ns):
+def link_status_delays(parameters, port, offsets_ns, ring_state=RING_NORMAL):
     """From the PHY's link pin to the first bit, with Beacons arriving at some offset from it."""
     node = Node(parameters)
     for offset_ns in offsets_ns:
         node.settle(ACTIVE, PORTS, RING_NORMAL)
         node.cables[port].cut()
         seen_ns = node.now_ns + parameters.link_loss_ns
-        node.play(1 - port, [ACTIVE.beacon()], max(0, seen_ns + offset_ns))
+        node.play(1 - port, [ACTIVE.beacon(ring_state)], max(0, seen_ns + offset_ns))
         node.run(parameters.link_loss_ns + 40 * US)
         (status,) = node.output(1 - port)
         yield status.start_ns - seen_ns

@@ -70,7 +70,8 @@ def test_line_rate_of_mixed_sizes(any_parameters, queued):
 
 @pytest.mark.parametrize("ppm", [-100, 100])
 def test_line_rate_with_our_clock_off(parameters, ppm):
-    check_line_rate(Bench(parameters, ppm=ppm), stream(BROADCAST, lambda: 1522, 3 * MS), False)
+    """A slow clock starts each frame later, until cut-through gives way to the rings."""
+    check_line_rate(Bench(parameters, ppm=ppm), stream(BROADCAST, lambda: 1522, 20 * MS), False)
 
 
 @pytest.mark.parametrize("size", [64, 65, 200, 1522])

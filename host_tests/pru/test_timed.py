@@ -80,18 +80,29 @@ def test_the_interval_holds_while_the_sending_core_receives(bench, port):
     assert max(late) - min(late) < IDLE_ERROR_LIMIT_NS
 
 
+def lateness_at_line_rate(bench, port, size, periods):
+    """The interval drifts against the traffic, and the host's top queue is busy too."""
+    interval_ns = 100_700 if size < 1000 else 250_700
+    _, first_ns = start(bench, IN_OCMC, [port], interval_ns=interval_ns)
+    load = frame(BROADCAST, size)
+    ours = frame(size=size, number=99, source=US_MAC)
+
+    def add_load():
+        bench.host.send(port, ours, m.QUEUE_TOP)
+        for tap in bench.taps:
+            while tap.backlog < 50:
+                tap.send(load)
+
+    bench.serve(periods * interval_ns, add_load, 150 * US)
+    late = lateness(of_slot(bench.output(port), IN_OCMC), first_ns, interval_ns)
+    assert len(late) >= periods - 1
+    return late
+
+
 @pytest.mark.parametrize("size", [64, 65, 300, 1522])
 def test_at_line_rate_a_frame_waits_for_one_other_at_most(bench, port, size):
-    interval_ns = 100_700 if size < 1000 else 250 * US
-    _, first_ns = start(bench, IN_OCMC, [port], interval_ns=interval_ns)
-    load = [frame(BROADCAST, size)] * (5 * MS // wire_ns(frame(size=size)))
-    duration_ns = max(bench.play(each, load) for each in PORTS)
-    ours = frame(size=size, number=99, source=US_MAC)
-    bench.serve(duration_ns, lambda: bench.host.send(port, ours, m.QUEUE_TOP), 100 * US)
-    late = lateness(of_slot(bench.output(port), IN_OCMC), first_ns, interval_ns)
-    assert len(late) >= duration_ns // interval_ns - 1
-    assert min(late) >= 0
-    assert max(late) <= wire_ns(load[0]) + LOAD_ALLOWANCE_NS
+    late = lateness_at_line_rate(bench, port, size, periods=40)
+    assert 0 <= min(late) <= max(late) <= wire_ns(frame(size=size)) + LOAD_ALLOWANCE_NS
 
 
 @pytest.mark.parametrize("size", [64, 1522])

@@ -99,10 +99,10 @@ cut_end:
     gosub   push_words
     add     tx_dry_ns, tx_dry_ns, tx_word_ns
 cut_release:
-    clear_flag rx_flags, RX_CUTTING_BIT
+    xor     rx_flags, rx_flags, 1 << RX_CUTTING_BIT | 1 << RX_WAS_CUT_BIT
     bytes_received tx_length
     command TX_END
     if_clear rx_flags, RX_GROUP_BIT, 1f
     set_flag tx_flags, TX_GROUP_BIT
 1:  next_tx_step tx_after_cut_through
-    jmp     tx_turn
+    jmp     rx_turn

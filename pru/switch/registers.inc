@@ -46,7 +46,8 @@
 
 #define RX_GROUP_BIT 0
 #define RX_CUTTING_BIT 1
-#define RX_ENDED_BIT 2 /* the frame's last 64 bytes are in FRAME_PAD, and RX L2 is the next one's */
+#define RX_WAS_CUT_BIT 2
+#define RX_ENDED_BIT 3 /* the frame's last 64 bytes are in FRAME_PAD, and RX L2 is the next one's */
 
 /* rx_drops: counted at the end of the frame, and only if it is good. */
 #define DROP_STORM_BIT 0
@@ -79,7 +80,6 @@
 #define tx_wake_ns r27 /* the current step waits for this time */
 #define tx_detail r28  /* the descriptor's second word */
 #define tx_options r29.b0 /* the descriptor's flags */
-#define clock_shift r29.b1 /* the pad_shift that hides the frame's VLAN tag */
 
 #define TX_IDLE_BIT 0 /* nothing is queued, and the last frame has left */
 #define TX_GROUP_BIT 1
@@ -87,12 +87,14 @@
 #define TX_TIMED_BIT 3
 #define TX_HALF_DUPLEX_BIT 4
 #define TX_DEFERRED_BIT 5
+#define TX_TAGGED_BIT 6 /* known only with OPTION_RESIDENCE_BIT */
 
 /* A forwarded frame's descriptor has these two bits of its route. */
 #define OPTION_HAS_FCS_BIT ROUTE_FORWARD_BIT
 #define OPTION_RESIDENCE_BIT ROUTE_RESIDENCE_BIT
 
 /* Timed sending. */
+#define timed_ours r29.b1  /* the slots whose last deadline was this port's */
 #define timed_slots r29.b2 /* those that run */
 #define timed_slot r29.b3  /* the offset of the one that is due next */
 #define SLOT_SHIFT 5

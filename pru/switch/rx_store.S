@@ -118,6 +118,8 @@ store_block:
     add     t0, t0, t1
     sbco    &block, SHARED, t0, BLOCK_BYTES
 1:  add     rx_stored, rx_stored, BLOCK_BYTES
+    /* While the FIFO drains, the receiver needs the time to be ready for the next header. */
+    if_set  rx_flags, RX_WAS_CUT_BIT, rx_turn
     jmp     tx_turn
 
 phy_error:

@@ -1,7 +1,8 @@
 /* Timed sending: finds the slot that is due next, and makes its frame ready shortly before.
  *
- * Both cores follow every slot, so that either port can take one over. The background does this
- * while the port is busy, so a slot that the port does not send costs it no time on the wire. */
+ * Both cores follow every slot, so that either port can take one over. The background does this,
+ * and so does the transmitter of a port that sends any of them. Cut-through to a port that sends
+ * none is not held up. */
 
 #include "macros.inc"
 
@@ -23,6 +24,7 @@
 #define count_limit r4
 #define ports r5.b0
 #define epoch r5.b1
+#define number r5.b2
 #if TX_PORT == 0
 #define due_ns r6
 #define slot_count r8
@@ -37,7 +39,7 @@
 routine timed_keep
     if_set  flags, TIMED_READY_BIT, 2f
     lbco    &t0, TX_BLOCK, PORT_TIMED_SLOTS, 1
-    if_unequal t0.b0, timed_slots, timed_plan
+    if_unequal t0.b0, timed_slots, timed_change
     if_equal timed_slots, 0, 2f
     if_clear flags, TIMED_PLANNED_BIT, timed_plan
 
@@ -55,9 +57,11 @@ routine timed_keep
 
 #define slots_left r2
 #define earliest_ns r4
-timed_plan:
+timed_change:
     mov     timed_slots, t0.b0
-    mov     slots_left, t0.b0
+    and     timed_ours, timed_ours, timed_slots
+timed_plan:
+    mov     slots_left, timed_slots
     ldi     r3, 0
     sbco    &slots_left, TX_BLOCK, PORT_TIMED_RUNNING, 8 /* and timed_claim */
     if_equal slots_left, 0, timed_done
@@ -101,6 +105,8 @@ timed_advance:
     if_unequal t0, buffer, timed_done
 
     clear_flag flags, TIMED_PLANNED_BIT
+    lsr     number, timed_slot, SLOT_SHIFT
+    clear_flag timed_ours, number
     add     t0, due_ns, interval_ns
     add     t2, t2, DUE_NS
     sbco    &t0, SHARED, t2, 4
@@ -119,6 +125,7 @@ timed_advance:
     ldi     t2, 0
     sbco    &t0, TX_BLOCK, PORT_TIMED_COUNT, 9 /* and timed_due_ns, and timed_tail */
     set_flag flags, TIMED_READY_BIT
+    set_flag timed_ours, number
     jmp     step_exit
 
 /* The transmitter sees the buffer as a ring that never wraps. */

@@ -49,8 +49,9 @@ tx_rings:
     .section .text.switch, "ax"
 
 routine tx_select
+    if_equal timed_ours, 0, 1f
     keep_time rx_turn
-    if_set  flags, TIMED_READY_BIT, timed_take
+1:  if_set  flags, TIMED_READY_BIT, timed_take
     lbco    &from_host_waiting, TX_BLOCK, PORT_FROM_HOST_HEADS, 24
     xor     from_host_waiting, from_host_waiting, r5
     xor     forward_waiting, forward_waiting, r6
@@ -150,6 +151,8 @@ routine tx_await_port
     ldi     push_from, BLOCK_IN_REGISTERS + 2
     ldi     push_bytes, BLOCK_BYTES - 2
     gosub   push_words
+    ldi     t0, EVENT_TX_UNDERFLOW + EVENT_PORT_STRIDE * TX_PORT /* the last frame's end raised it */
+    sbco    &t0, INTC, INTC_SICR, 4
     sub     tx_left, tx_left, BLOCK_BYTES
     next_tx_step tx_load_next
     if_clear tx_options, OPTION_RESIDENCE_BIT, rx_turn
@@ -162,6 +165,9 @@ tx_feed:
 1:  read_time t0
     if_before t0, tx_wake_ns, rx_turn
     if_clear tx_flags, TX_STARTED_BIT, tx_learn_start
+    ldi     t1, MII_EVENT_STATUS
+    lbco    &t1, INTC, t1, 4
+    if_set  t1, MII_EVENT_BIT(EVENT_TX_UNDERFLOW, TX_PORT), tx_underrun
     add     t0, t0, PUSH_MARGIN_NS
     if_before tx_dry_ns, t0, tx_underrun
 
@@ -235,7 +241,8 @@ routine tx_sent
     add     tx_wake_ns, tx_dry_ns, t0
     jmp     tx_release
 
-/* A load from OCMC RAM took too long. The frame has broken off, without a valid FCS. */
+/* A load from OCMC RAM took too long, or the PHY's clock changed as its link failed. The frame has
+ * broken off, without a valid FCS. */
 tx_underrun:
     count   TX_BLOCK, PORT_MAC_TRANSMIT_ERRORS
     ldi     t1, GAP_WORDS * WORD_NS_10_MBIT

@@ -39,10 +39,9 @@
 
 /* Withdraws OPTION_RESIDENCE_BIT unless `block` begins a whole UDP datagram. */
 routine clock_inspect
-    ldi     clock_shift, PAD_TX_BLOCK
     if_unequal ether_type, TYPE_VLAN, 1f
-    ldi     clock_shift, PAD_TX_BLOCK + 1
-    mov     pad_shift, clock_shift
+    set_flag tx_flags, TX_TAGGED_BIT
+    ldi     pad_shift, PAD_TX_BLOCK + 1
     xin     FRAME_PAD, &block, HEADER_BYTES
 1:  if_less tx_length, SHORTEST_EVENT_BYTES, 2f
     if_unequal ether_type, TYPE_IPV4, 2f
@@ -55,8 +54,10 @@ routine clock_inspect
 
 /* Corrects the second block, if it is an event message's. t0 is when the frame began. */
 routine clock_correct
-    mov     pad_shift, clock_shift
-    xin     FRAME_PAD, &block, HEADER_BYTES
+    ldi     pad_shift, PAD_TX_BLOCK
+    if_clear tx_flags, TX_TAGGED_BIT, 1f
+    ldi     pad_shift, PAD_TX_BLOCK + 1
+1:  xin     FRAME_PAD, &block, HEADER_BYTES
     ldi     t1, EVENT_PORT
     if_unequal udp_port, t1, 2f
     and     t1, message_type, NOT_SYNC_OR_DELAY_REQ

@@ -1,0 +1,70 @@
+"""The generated memory map, and the build's check of the cycle budget."""
+
+import re
+import subprocess
+import sys
+from itertools import pairwise
+from pathlib import Path
+
+import pytest
+from icefield_sim import PESSIMISTIC
+from memory_map import SECTIONS
+from memory_map.model import U8, U32, Constants, Record, Region, Writer, fingerprint
+from memory_map.views import markdown
+
+from pru.bench import MS
+from pru.host import FIRMWARE
+from pru.ring import Node
+from pru.test_all_at_once import check_everything
+
+ROOT = Path(__file__).parents[2]
+CYCLE_NS = 5
+
+
+def test_the_documented_map_is_current():
+    assert (ROOT / "docs/memory-map.md").read_text() == markdown(SECTIONS), "make memory-map"
+
+
+def test_the_version_changes_with_any_value():
+    first, second = Constants(""), Constants("")
+    first.add("BLOCKS", 99)
+    second.add("BLOCKS", 100)
+    assert fingerprint([first]) != fingerprint([second])
+
+
+@pytest.mark.parametrize(
+    ("width", "writer", "complaint"),
+    [(U32, Writer.HOST, "not aligned"), (U8, Writer.FIRMWARE, "shares a word")],
+)
+def test_a_record_refuses_what_the_arm_cannot_write(width, writer, complaint):
+    record = Record("port", "", "")
+    record.add("first", U8, Writer.HOST, "")
+    with pytest.raises(ValueError, match=complaint):
+        record.add("second", width, writer, "")
+
+
+def test_a_region_refuses_what_does_not_fit():
+    with pytest.raises(ValueError, match="RAM is 4 bytes too small"):
+        Region("RAM", 0, 16).take(20)
+
+
+def step_cycles(trace):
+    """From each jump to a step until the scheduler's next turn."""
+    lines = [line.split() for line in trace.read_text().splitlines()]
+    marks = [(int(time), at) for time, _, _, at, *_ in lines if re.match(r"[rt]x_turn\+", at)]
+    for (start_ns, at), (end_ns, _) in pairwise(marks):
+        if at.endswith("+0x8"):
+            yield (end_ns - start_ns) // CYCLE_NS - 1
+
+
+@pytest.mark.parametrize("core", [0, 1])
+def test_no_step_outruns_the_computed_worst_case(core, tmp_path):
+    command = [sys.executable, ROOT / "pru/cycle_budget.py", ROOT / "build/pru-tools/pru-objdump"]
+    report = subprocess.check_output([*command, FIRMWARE / f"icefield-pru{core}.elf"], text=True)
+    computed = int(re.search(r"longest step: (\d+)", report)[1])
+
+    node = Node(PESSIMISTIC, skip_idle=False)
+    node.board.cores[core].trace(tmp_path / "trace")
+    check_everything(node, seed=0, duration_ns=MS)
+    node.board.cores[core].trace(None)
+    assert computed * 3 // 4 <= max(step_cycles(tmp_path / "trace")) <= computed

@@ -1,7 +1,6 @@
 """Prints the figures of docs/firmware.md: `make pru-figures`."""
 
 from icefield_sim import PESSIMISTIC
-
 from pru import test_all_at_once, test_dlr_frames, test_ptp, test_timed
 from pru.bench import BROADCAST, US, Bench, frame, payloads, wire_ns
 from pru.host import PORTS

@@ -14,7 +14,8 @@ QUEUES = range(m.QUEUE_COUNT)
 WORD_MASK = 0xFFFFFFFF
 
 PHY_ADDRESSES = (1, 3)
-MDIO_CONTROL, MDIO_USERPHYSEL = 0x04, 0x84
+MDIO_CONTROL, MDIO_USERACCESS, MDIO_USERPHYSEL = 0x04, 0x80, 0x84
+GO_AND_WRITE = 0xC0000000
 MDIO_ENABLE, LINK_FROM_PIN = 0x4000009F, 0x80
 TX_CLOCK_DELAY = 7 << 28
 
@@ -123,6 +124,10 @@ class Host:
         for number, core in enumerate(self.board.cores):
             core.load(FIRMWARE / f"icefield-pru{number}.elf")
             core.start()
+
+    def write_bmcr(self, port, value):
+        access = GO_AND_WRITE | PHY_ADDRESSES[port] << 16 | value
+        self.write_register(m.ICSS_MDIO + MDIO_USERACCESS + 8 * port, access)
 
     def ring_doorbell(self):
         self.write_register(m.ICSS_INTC + m.INTC_SISR, m.EVENT_DOORBELL)

@@ -36,7 +36,9 @@ def busy_wire(choose, duration_ns, syncs=SYNCS):
 
 def start_all_slots(bench, ports):
     stagger_ns = INTERVAL_NS // m.TIMED_SLOTS
-    return [start(bench, n, ports, delay_ns=20 * US + n * stagger_ns)[1] for n in range(m.TIMED_SLOTS)]
+    return [
+        start(bench, n, ports, delay_ns=20 * US + n * stagger_ns)[1] for n in range(m.TIMED_SLOTS)
+    ]
 
 
 def check_everything(node, seed, duration_ns):

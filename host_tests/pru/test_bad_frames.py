@@ -1,6 +1,7 @@
 """Damaged frames are counted, never reach the host, never turn good, and harm no other frame."""
 
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -113,3 +114,19 @@ def test_a_frame_that_the_link_cuts_off(bench, port):
     bench.cables[port].restore()
     bench.run(100 * US)
     check_harmless(bench, port, DAMAGE["bad FCS"][0])
+
+
+def test_a_frame_that_a_stalled_bus_breaks_off_is_bad_and_counted(parameters):
+    bench = Bench(replace(parameters, ocmc_load_cycles=700))
+    ours = [frame(size=200, number=number, source=US_MAC) for number in range(2)]
+    bench.host.send(1, ours[0])
+    bench.play(0, [frame(size=300)], bench.now_ns + 3 * US)
+    bench.run(100 * US)
+    bench.host.send(1, ours[1])
+    bench.run(50 * US)
+    assert [each.good and each.data for each in bench.taps[1].receive()] == [
+        ours[0],
+        False,
+        ours[1],
+    ]
+    assert bench.losses(1) == {"mac_transmit_errors": 1}

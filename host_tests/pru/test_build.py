@@ -7,11 +7,11 @@ from itertools import pairwise
 from pathlib import Path
 
 import pytest
+
 from icefield_sim import PESSIMISTIC
 from memory_map import SECTIONS
 from memory_map.model import U8, U32, Constants, Record, Region, Writer, fingerprint
 from memory_map.views import markdown
-
 from pru.bench import MS
 from pru.host import FIRMWARE
 from pru.ring import Node

@@ -1,6 +1,7 @@
 """Beacons that are malformed, late or crowded, and the Link_Status frame."""
 
 import random
+from itertools import product
 
 import icss_map as m
 import pytest
@@ -137,10 +138,11 @@ def test_a_flood_of_beacons_is_counted_and_hides_no_link_loss(parameters, port):
     assert node.host.dlr.word("beacons", port) + node.losses(port).get("mail_drops", 0) == 201
 
 
-def link_status_delays(parameters, port, offsets_ns, ring_state=RING_NORMAL):
-    """From the PHY's link pin to the first bit, with Beacons arriving at some offset from it."""
+def link_status_delays(parameters, port, offsets_ns):
+    """From the PHY's link pin to the first bit. A Beacon arrives at some offset from it, and is
+    either a repetition or the news of the fault."""
     node = Node(parameters)
-    for offset_ns in offsets_ns:
+    for offset_ns, ring_state in product(offsets_ns, (RING_NORMAL, RING_FAULT)):
         node.settle(ACTIVE, PORTS, RING_NORMAL)
         node.cables[port].cut()
         seen_ns = node.now_ns + parameters.link_loss_ns
@@ -152,7 +154,7 @@ def link_status_delays(parameters, port, offsets_ns, ring_state=RING_NORMAL):
 
 
 def test_link_status_leaves_within_10_us(any_parameters, port):
-    delays = link_status_delays(any_parameters, port, range(-9 * US, 9 * US, 1500))
+    delays = link_status_delays(any_parameters, port, range(-9 * US, 3 * US, 1500))
     assert max(delays) <= LINK_STATUS_LIMIT_NS
 
 

@@ -5,8 +5,9 @@ from itertools import pairwise, product
 import icss_map as m
 import pytest
 
-from pru.bench import BROADCAST, GAP_NS, MS, US, US_MAC, Bench, frame, payloads, wire_ns
-from pru.host import PORTS
+from icefield_sim import Simulation
+from pru.bench import BROADCAST, GAP_NS, MS, NEAR_MAC, US, US_MAC, Bench, frame, payloads, wire_ns
+from pru.host import PORTS, Host
 
 FULL_100 = m.MODE_ENABLED
 FULL_10 = FULL_100 | m.MODE_10_MBIT
@@ -14,6 +15,7 @@ HALF_100 = FULL_100 | m.MODE_HALF_DUPLEX
 HALF_10 = FULL_10 | m.MODE_HALF_DUPLEX
 MODES = {"100 full": FULL_100, "10 full": FULL_10, "100 half": HALF_100, "10 half": HALF_10}
 SLOT_NS = 5120
+BMCR_FORCED_100_HALF = 0x2000
 
 OURS = frame(size=200, source=US_MAC)
 THEIRS = frame(US_MAC)
@@ -116,3 +118,25 @@ def test_back_off_widens_and_the_sixteenth_collision_is_the_last(parameters):
     assert all(waited < 2 ** min(n, 10) for n, waited in enumerate(slots, 1))
     assert max(slots) > 100
     assert bench.losses(0)["excessive_collisions"] == 1
+
+
+def test_two_boards_that_start_together_share_a_half_duplex_cable(parameters, port):
+    sim = Simulation(parameters)
+    hosts = [Host(sim.add_board(), mac) for mac in (US_MAC, NEAR_MAC)]
+    sim.connect(*(host.board.ports[port] for host in hosts), delay_ns=500)
+    for host in hosts:
+        sim.connect(host.board.ports[1 - port], sim.add_tap())
+        host.set_up()
+        host.write_bmcr(port, BMCR_FORCED_100_HALF)
+        host.set_mode(port, HALF_100)
+    sim.run_for(5 * MS)
+    for host in hosts:
+        host.start()
+    sim.run_for(20 * US)
+    frames = [[frame(BROADCAST, 100, number, host.mac) for number in range(10)] for host in hosts]
+    for host, own in zip(hosts, frames, strict=True):
+        assert all(host.send(port, data) for data in own)
+    sim.run_for(20 * MS)
+    assert [payloads(host.receive()) for host in hosts] == frames[::-1]
+    counters = ("single_collisions", "multiple_collisions")
+    assert all(sum(map(host.ports[port].word, counters)) > 0 for host in hosts)

@@ -70,12 +70,13 @@ def test_eight_slots_keep_100_us(any_parameters, port):
     assert max(staggered_errors(Bench(any_parameters), port, 6)) < IDLE_ERROR_LIMIT_NS
 
 
-def test_the_interval_holds_while_the_sending_core_receives(bench, port):
+@pytest.mark.parametrize("speed", [0, m.MODE_10_MBIT], ids=["100", "10"])
+def test_the_interval_holds_while_the_sending_core_receives(parameters, speed):
     """The other port's frames go to the host alone, so the link is idle but its core is not."""
-    _, first_ns = start(bench, IN_OCMC, [port])
-    duration_ns = bench.play(1 - port, [frame(US_MAC, 64 + n % 70) for n in range(500)])
-    bench.serve(duration_ns)
-    late = lateness(bench.output(port), first_ns)
+    bench = Bench(parameters, (m.MODE_ENABLED, m.MODE_ENABLED | speed))
+    _, first_ns = start(bench, IN_OCMC, [0])
+    bench.serve(bench.play(1, [frame(US_MAC, 64 + n % 70) for n in range(500)]))
+    late = lateness(bench.output(0), first_ns)
     assert len(late) > 40
     assert max(late) - min(late) < IDLE_ERROR_LIMIT_NS
 

@@ -101,7 +101,6 @@ bool frame_read_beacon(const void *bytes, struct beacon *beacon)
     if (message->protocol != DLR_PROTOCOL || message->type != BEACON || from_group) {
         return false;
     }
-    task_yield();
     beacon->mac.first = frame->source.first;
     beacon->mac.last = frame->source.last;
     beacon->vlan_id = tagged ? swap_16(frame->tag) & VLAN_ID_MASK : 0;
@@ -157,7 +156,6 @@ bool frame_send_link_status(uint32_t port)
     frame->source.last = AS(struct mac_address, switch_block.mac).last;
     frame->tag_type = WIRE_16(VLAN_TYPE);
     frame->tag = swap_16(VLAN_PRIORITY_7 | dlr_block.vlan_id);
-    task_yield();
     frame->tagged.protocol = DLR_PROTOCOL;
     frame->tagged.type = LINK_STATUS;
     frame->tagged.ip_address = AS(uint32_t, dlr_block.ip_address);

@@ -32,7 +32,6 @@ static void report(uint32_t event, uint32_t port)
     entry->heard = dlr_block.heard;
     dlr_block.log_count = count + 1;
     intc_write(INTC_SISR, EVENT_TO_HOST);
-    task_yield();
 }
 
 static void enter(uint32_t state)
@@ -56,7 +55,6 @@ static void follow(const struct beacon *supervisor, uint32_t state)
     dlr_block.interval_us = supervisor->interval_us;
     dlr_block.timeout_us = supervisor->timeout_us;
     dlr_block.revision++;
-    task_yield();
 }
 
 static void forget(uint32_t port)
@@ -64,7 +62,6 @@ static void forget(uint32_t port)
     task_yield();
     timer_stop(port);
     dlr_block.heard &= ~PORT_SET(port);
-    task_yield();
 }
 
 /* No more Beacons can be expected on the port. */
@@ -127,7 +124,6 @@ static bool adopt(uint32_t port, const struct beacon *beacon)
 {
     bool idle = dlr_block.state == DLR_STATE_IDLE;
     if (!idle && same_address(&beacon->mac, &SUPERVISOR_MAC)) {
-        task_yield();
         if (has_new_parameters(beacon)) {
             follow(beacon, dlr_block.state);
             report(DLR_EVENT_PARAMETERS, port);

@@ -62,11 +62,13 @@
     .section .text.switch, "ax"
 
 /* Once a frame has begun, the background and an idle transmitter wait until its route is known: a
- * long step now would delay cut-through. */
+ * long step now would delay cut-through. At 10 Mbit/s there is none, and the wait would be long. */
 routine rx_idle
     xin     L2_BANK_0, &rx_pointer, 1
     if_at_least rx_pointer, ADDRESS_BYTES, rx_choose_route
     if_clear r31, RX_SOF_BIT, background
+    lbco    &t0, SHARED, SWITCH_PORT_STATE + RX_PORT, 1
+    if_set  t0, MODE_10_MBIT_BIT, background
 routine rx_await_header
     if_set  tx_flags, TX_IDLE_BIT, rx_turn
     jmp     tx_turn
@@ -111,7 +113,9 @@ tx_port_closed:
 routine rx_choose_queue
     xin     L2_BANK_0, &rx_pointer, 1
     if_set  r31, RX_ERROR_BIT, 1f /* the rest of the header may never come */
-    if_less rx_pointer, HEADER_BYTES, tx_turn
+    if_at_least rx_pointer, HEADER_BYTES, 1f
+    if_set  rx_flags, RX_CUTTING_BIT, tx_turn
+    jmp     background
 1:  xin     L2_BANK_0, &block, HEADER_BYTES
     next_rx_step rx_open
 

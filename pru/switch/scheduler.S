@@ -28,7 +28,7 @@
 routine rx_turn
     take_turn rx_step
 
-/* Core 0 runs the task, task.c, as a coroutine. It sleeps until a link changes or an event comes. */
+/* Core 0 runs the task, task.c, as a coroutine. It sleeps until an event or a link change. */
 routine background
 #if CORE == 0
     if_set  flags, TASK_READY_BIT, resume_task

@@ -53,7 +53,6 @@ static void follow_link(uint32_t port, uint32_t mdio_link)
     switch_block.port_state[port] = up ? switch_block.port_mode[port] : 0;
     if (up != ((uint32_t)switch_links >> port & 1)) {
         switch_links ^= 1 << port;
-        task_yield();
         plugin_link_changed(port);
     }
 }
@@ -73,7 +72,6 @@ static void deliver_mail(void)
     } else if (!has_mail(port)) {
         return;
     }
-    task_yield();
     volatile uint8_t *tail = &data_rams[port].port.mail_tail;
     plugin_receive(port, mailboxes[port][*tail % MAIL_SLOTS]);
     task_yield();

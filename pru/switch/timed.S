@@ -16,7 +16,7 @@
 #define COUNT (SLOT_COUNT + 4 * TX_PORT)
 #define COMPARE_BIT (TIMED_COMPARE + CORE)
 #define COMPARE (IEP_CMP + 4 * COMPARE_BIT)
-#define COMPARE_MASK 0xF8 /* the counter steps by 5, and could miss the values just before it wraps */
+#define COMPARE_MASK 0xF8 /* the counter steps by 5, and can miss the last values before it wraps */
 
 /* A slot, once loaded. */
 #define buffer r2

@@ -33,7 +33,8 @@
 .endm
 
 #define TX_FROM_HOST_RINGS (ICSS_DRAM_BYTES+FROM_HOST_RINGS)
-#define TX_FORWARD_RINGS (OCMC_ADDRESS+FORWARD_RINGS+(1-CORE)*QUEUE_COUNT*FORWARD_BLOCKS*BLOCK_BYTES)
+#define TX_FORWARD_RINGS \
+    (OCMC_ADDRESS+FORWARD_RINGS+(1-CORE)*QUEUE_COUNT*FORWARD_BLOCKS*BLOCK_BYTES)
 
     .section .rodata
     .balign 4
@@ -151,7 +152,7 @@ routine tx_await_port
     ldi     push_from, BLOCK_IN_REGISTERS + 2
     ldi     push_bytes, BLOCK_BYTES - 2
     gosub   push_words
-    ldi     t0, EVENT_TX_UNDERFLOW + EVENT_PORT_STRIDE * TX_PORT /* the last frame's end raised it */
+    ldi     t0, EVENT_TX_UNDERFLOW + EVENT_PORT_STRIDE * TX_PORT /* from the last frame */
     sbco    &t0, INTC, INTC_SICR, 4
     sub     tx_left, tx_left, BLOCK_BYTES
     next_tx_step tx_load_next

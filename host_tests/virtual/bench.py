@@ -147,3 +147,13 @@ class VirtualDevice(Device):
             namespace.close()
         self._namespaces = ()
         return status
+
+
+def launcher(tmp_path_factory):
+    """For the fixture `launch`."""
+
+    def start(source=None, *flags):
+        folder = tmp_path_factory.mktemp("device")
+        return VirtualDevice(folder, source, flags).wait_until_listening()
+
+    return start

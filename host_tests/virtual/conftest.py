@@ -1,20 +1,11 @@
 import pytest
 
-from virtual.bench import VirtualDevice
+from virtual.bench import launcher
 
 
 @pytest.fixture(scope="module")
-def runtime():
-    return "micropython"
-
-
-@pytest.fixture(scope="module")
-def launch(runtime, tmp_path_factory):
-    def start(source=None, *flags):
-        folder = tmp_path_factory.mktemp("device")
-        return VirtualDevice(folder, source, ("--runtime", runtime, *flags)).wait_until_listening()
-
-    return start
+def launch(tmp_path_factory):
+    return launcher(tmp_path_factory)
 
 
 @pytest.fixture(scope="module")

@@ -2,6 +2,19 @@ import pytest
 
 from icefield_tools.scanner.io import IoScanner
 from icefield_tools.scanner.session import Session
+from support.device import RUNTIMES
+from virtual.bench import launcher
+
+
+@pytest.fixture(scope="module", params=[*RUNTIMES, "virtual"])
+def runtime(request):
+    """The linux board on each runtime, and MicroPython behind the PRU firmware."""
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def launch(launch, runtime, tmp_path_factory):
+    return launcher(tmp_path_factory) if runtime == "virtual" else launch
 
 
 @pytest.fixture(scope="module")

@@ -22,7 +22,7 @@ ETH_P_ALL = 3
 
 @contextlib.contextmanager
 def capture(path):
-    """Each frame as it is received, on any interface."""
+    """Each frame on any interface, once: loopback shows its frames both going and coming."""
     with socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(ETH_P_ALL)) as tap:
         tap.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 24)
         tap.settimeout(0.1)
@@ -31,8 +31,8 @@ def capture(path):
         def record():
             while True:
                 try:
-                    frame, (_, _, kind, _, _) = tap.recvfrom(0xFFFF)
-                    if kind != socket.PACKET_OUTGOING:
+                    frame, (interface, _, kind, _, _) = tap.recvfrom(0xFFFF)
+                    if (interface, kind) != ("lo", socket.PACKET_OUTGOING):
                         frames.append(frame)
                 except TimeoutError:
                     if is_over.is_set():

@@ -26,6 +26,8 @@ class VirtualHardware:
     """A simulated PRU-ICSS whose ports are plugged into these interfaces."""
 
     def __init__(self, interfaces: list[str]) -> None:
+        if not hasattr(native, "virtual_create"):
+            raise StartError("a wheel has no simulator; the virtual board needs a checkout")
         self.mac = MAC_PREFIX | native.interface_link(interfaces[0])["mac"] & MAC_SUFFIX_MASK
         self._board = native.virtual_create()
         self.bus = native.virtual_bus(self._board)

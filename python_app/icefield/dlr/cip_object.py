@@ -26,6 +26,7 @@ class DlrObject(CipObject):
     NAME = "Device Level Ring"
     REVISION = 3
     EDS_SECTION = "DLR Class"
+    EDS_ENTRIES = (("Ring_Supervisor_Capable", "No"),)
     ATTRIBUTES = (
         Attribute(1, "network_topology", USINT),
         Attribute(2, "network_status", USINT),

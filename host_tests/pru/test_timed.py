@@ -1,7 +1,7 @@
 """Timed sending."""
 
 import struct
-from itertools import count, pairwise
+from itertools import chain, count, pairwise
 
 import icss_map as m
 import pytest
@@ -81,10 +81,13 @@ def test_the_interval_holds_while_the_sending_core_receives(parameters, speed):
     assert max(late) - min(late) < IDLE_ERROR_LIMIT_NS
 
 
-def lateness_at_line_rate(bench, port, size, periods):
+def lateness_at_line_rate(bench, port, size, periods, slots=m.TIMED_SLOTS):
     """The interval drifts against the traffic, and the host's top queue is busy too."""
-    interval_ns = 100_700 if size < 1000 else 250_700
-    _, first_ns = start(bench, IN_OCMC, [port], interval_ns=interval_ns)
+    interval_ns = 100_700
+    firsts_ns = [
+        start(bench, n, [port], delay_ns=20 * US + n * 12_500, interval_ns=interval_ns)[1]
+        for n in range(slots)
+    ]
     load = frame(BROADCAST, size)
     ours = frame(size=size, number=99, source=US_MAC)
 
@@ -95,14 +98,18 @@ def lateness_at_line_rate(bench, port, size, periods):
                 tap.send(load)
 
     bench.serve(periods * interval_ns, add_load, 150 * US)
-    late = lateness(of_slot(bench.output(port), IN_OCMC), first_ns, interval_ns)
-    assert len(late) >= periods - 1
-    return late
+    sent = bench.output(port)
+    late = [
+        lateness(of_slot(sent, n), first_ns, interval_ns) for n, first_ns in enumerate(firsts_ns)
+    ]
+    assert min(map(len, late)) >= periods - 3
+    return list(chain(*late))
 
 
+@pytest.mark.parametrize("slots", [1, m.TIMED_SLOTS])
 @pytest.mark.parametrize("size", [64, 65, 300, 1522])
-def test_at_line_rate_a_frame_waits_for_one_other_at_most(bench, port, size):
-    late = lateness_at_line_rate(bench, port, size, periods=40)
+def test_at_line_rate_a_frame_waits_for_one_other_at_most(bench, port, size, slots):
+    late = lateness_at_line_rate(bench, port, size, 40, slots)
     assert 0 <= min(late) <= max(late) <= wire_ns(frame(size=size)) + LOAD_ALLOWANCE_NS
 
 

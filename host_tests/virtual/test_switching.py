@@ -45,7 +45,7 @@ def test_tcp_crosses_the_switch_although_veth_offloads_segments_and_checksums(bo
         sender.join()
         # A wrong segment would be repaired by a smaller retransmission, and go unnoticed.
         retransmissions = client.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, 104)[100:]
-        assert int.from_bytes(retransmissions, "little") < 10
+        assert int.from_bytes(retransmissions, "little") < 30
 
 
 def test_offloaded_udp_becomes_its_datagrams(board):

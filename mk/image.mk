@@ -4,7 +4,9 @@ ICEV2 := $(BUILD)/icev2
 IMAGE := $(ICEV2)/icefield-icev2.img
 ARM := arm-linux-gnueabihf-
 export DEVICE := boards/icev2/main.py
-PRU_FIRMWARE_FILES := $(addprefix $(BUILD)/pru/icefield-,pru0.elf pru1.elf)
+# mk/pru.mk is read later, so its files are named here.
+IMAGE_FIRMWARE := $(addprefix $(BUILD)/pru/icefield-,pru0.elf pru1.elf) \
+    $(addprefix $(ICEV2)/icefield-,probe0.bin probe1.bin)
 IMAGE_TOOLS := $(ICEV2)/tools-ready
 
 .PHONY: image flash run-image test-image image-test-needs always
@@ -42,14 +44,21 @@ $(ICEV2)/init: $(wildcard boards/icev2/init/*) $(BUILD)/armhf/libicefield.a
 	@echo "LINK $(@F)"
 	@$(ARM)gcc $(NATIVE_CFLAGS) -static -s $(filter %.c %.a,$^) -o $@
 
+$(ICEV2)/icefield-probe%.bin: boards/icev2/probe.S $(BUILD)/pru/icefield-pru%.elf | $(IMAGE_TOOLS)
+	@echo "Building $(@F)"
+	@$(PRU_GCC) $(PRU_FLAGS) -Ipru -T $(PRU_BUILD)/pru$*.ld $< -o $(@:.bin=.elf)
+	@$(PRU_TOOL_PREFIX)objcopy --output-target=binary --only-section=.text $(@:.bin=.elf) $@
+
 # Linux's built-in initramfs, which this one overlays, brings /dev/console.
-$(ICEV2)/initramfs.gz: $(ICEV2)/init $(BUILD)/armhf/micropython/micropython $(PRU_FIRMWARE_FILES)
+$(ICEV2)/initramfs.gz: $(ICEV2)/init $(BUILD)/armhf/micropython/micropython $(IMAGE_FIRMWARE) \
+        $(BUILD)/python/icss_map.py
 	@echo "Packing $(@F)"
 	@rm -rf $(ICEV2)/root
 	@mkdir -p $(addprefix $(ICEV2)/root/,bin boot lib/firmware proc settings sys)
 	@cp $(ICEV2)/init $(ICEV2)/root/
 	@cp $(BUILD)/armhf/micropython/micropython $(ICEV2)/root/bin/
-	@cp $(filter %.elf,$^) $(ICEV2)/root/lib/firmware/
+	@cp $(IMAGE_FIRMWARE) $(ICEV2)/root/lib/firmware/
+	@cp $(BUILD)/python/icss_map.py $(ICEV2)/root/lib/
 	@cd $(ICEV2)/root && find . | sort | cpio --quiet --create --format=newc --owner=0:0 | gzip > $@
 
 # Copied every time, since DEVICE may now name an older file.

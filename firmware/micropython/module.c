@@ -6,6 +6,10 @@
 
 #include "py/objint.h"
 #include "py/smallint.h"
+#include "py/stackctrl.h"
+
+// The port allows 40 KB on a 32-bit machine, and each nested import takes more than 4 KB.
+#define C_STACK_BYTES (512 * 1024)
 
 struct handle {
     mp_obj_base_t base;
@@ -86,6 +90,7 @@ void binding_set_field(mp_obj_t dict, const char *name, mp_obj_t value)
 // export(namespace): put every function and constant into a module's globals.
 static mp_obj_t export(mp_obj_t namespace)
 {
+    mp_stack_set_limit(C_STACK_BYTES);
     for (const struct binding_export *entry = binding_exports; entry->name != NULL; entry++) {
         mp_obj_t value = entry->function != NULL ? MP_OBJ_FROM_PTR(entry->function)
                                                  : binding_new_signed(entry->constant);

@@ -11,6 +11,7 @@ void system_start(void);
 void system_reset_console(void);
 void system_mount_card(void);
 // Tells the application of an inherited descriptor, as ICEFIELD_FD_<name> in its environment.
+// A negative one withdraws it.
 void system_pass_descriptor(const char *name, int fd);
 
 // hardware.c

@@ -14,8 +14,7 @@
 
 enum {
     POLL_MS = 100,
-    SILENT_OUTPUTS_OFF_MS = 1000, // the application's heartbeat comes four times a second
-    SILENT_KILL_MS = 15000,
+    SILENT_KILL_MS = 10000, // beyond the silence that the last heartbeat allowed
     RESTART_PAUSE_MS = 250,
     RESCUE_PAUSE_MS = 3000, // if that fails too, the cause stays readable on the console
     STABLE_RUN_MS = 60000,
@@ -67,18 +66,19 @@ static pid_t start(char *const command[])
     return pid;
 }
 
+// Each heartbeat is a word: the milliseconds for which the outputs may stay on without another.
 // The application's end closes the pipe, which ends the poll at once.
 static struct ending watch(pid_t pid, int heartbeat_fd)
 {
     int64_t heard_ms = now_ms();
     struct pollfd heartbeat = {.fd = heartbeat_fd, .events = POLLIN};
     struct ending ending = {0};
+    uint32_t allowed_ms = 0;
 
     while (waitpid(pid, &ending.status, WNOHANG) != pid) {
-        char beats[64];
         hardware_feed_watchdog();
         if (poll(&heartbeat, 1, POLL_MS) > 0) {
-            if (read(heartbeat.fd, beats, sizeof beats) > 0) {
+            if (read(heartbeat.fd, &allowed_ms, sizeof allowed_ms) > 0) {
                 heard_ms = now_ms();
                 ending.was_heard = true;
                 continue;
@@ -86,12 +86,12 @@ static struct ending watch(pid_t pid, int heartbeat_fd)
             heartbeat.fd = -1;
         }
         int64_t silent_ms = now_ms() - heard_ms;
-        if (heartbeat.fd < 0 || silent_ms >= SILENT_OUTPUTS_OFF_MS) {
+        if (heartbeat.fd < 0 || silent_ms >= allowed_ms) {
             hardware_outputs_off();
         }
-        if (silent_ms >= SILENT_KILL_MS) {
+        if (silent_ms >= (int64_t)allowed_ms + SILENT_KILL_MS) {
             say("the application has been silent for %d s: does main.py loop without await?",
-                SILENT_KILL_MS / 1000);
+                (int)(silent_ms / 1000));
             kill(pid, SIGKILL);
             ending.hung = true;
             heard_ms = now_ms();
@@ -107,6 +107,7 @@ static struct ending run_application(char *const command[])
     system_pass_descriptor("heartbeat", heartbeat[1]);
     pid_t pid = start(command);
     close(heartbeat[1]);
+    system_pass_descriptor("heartbeat", -1);
     struct ending ending = watch(pid, heartbeat[0]);
     close(heartbeat[0]);
     hardware_outputs_off();

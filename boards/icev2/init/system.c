@@ -46,7 +46,11 @@ void system_pass_descriptor(const char *name, int fd)
     char variable[64], number[16];
     snprintf(variable, sizeof variable, "ICEFIELD_FD_%s", name);
     snprintf(number, sizeof number, "%d", fd);
-    setenv(variable, number, true);
+    if (fd < 0) {
+        unsetenv(variable);
+    } else {
+        setenv(variable, number, true);
+    }
 }
 
 static bool try_mount(const char *source, const char *target, const char *type, unsigned long flags,

@@ -18,9 +18,10 @@ class Lines:
     """A group that the device tree names. Bit 0 is its first line."""
 
     def __init__(self, name: str, count: int = 1) -> None:
-        self._name = name
+        self.name = name
         self._count = count
         self._fd = inherited_descriptor(name)
+        self.exist = self._fd is not None  # if not, init has said why
 
     def read(self) -> int:
         return native.gpio_read(self._descriptor(), self._count)
@@ -30,7 +31,7 @@ class Lines:
 
     def _descriptor(self) -> int:
         if self._fd is None:
-            raise StartError(f"Linux has not found the board's {self._name} lines")
+            raise StartError(f"Linux has not found the board's {self.name} lines")
         return self._fd
 
 
@@ -39,9 +40,11 @@ class Led:
         self._red = Lines(name + "_red")
         self._green = Lines(name + "_green")
 
-    def show(self, red: bool, green: bool) -> None:
-        self._red.write(red)
-        self._green.write(green)
+    def show(self, colour: str) -> None:
+        """Red, green or off."""
+        if self._red.exist and self._green.exist:
+            self._red.write(colour == "red")
+            self._green.write(colour == "green")
 
 
 class Pins:

@@ -34,7 +34,8 @@ def check_memories(session: Session) -> None:
         (icss.ICSS_ADDRESS + icss.ICSS_SHARED_RAM, icss.ICSS_SHARED_RAM_BYTES),
         (_OCMC, icss.OCMC_BYTES - icss.OCMC_RESERVED_BYTES),
     ):
-        addresses = range(first, first + size, WORD_BYTES)
+        # A 32-bit MicroPython's range cannot count from 2**30 on.
+        addresses = [first + offset for offset in range(0, size, WORD_BYTES)]
         for address in addresses:
             native.icss_bus_write(bench.bus, address, address * _SCRAMBLE & WORD_MASK)
         for address in addresses:

@@ -1,0 +1,70 @@
+"""What the image's init program runs: the card's main.py, or failing that a rescue device.
+
+usage: micropython -m icefield.boards.icev2 [--rescue]
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+
+from icefield import device_file, runtime
+from icefield.adapter import Adapter
+from icefield.errors import StartError
+from icefield.identity import PLACEHOLDER_VENDOR_ID, Identity
+from icefield.log import console
+from icefield.options import Options
+
+DEVICE_PATH = "/boot/main.py"
+SETTINGS_FOLDER = "/settings/adapter"
+RAM_FOLDER = "/rescue"
+
+
+def load_device() -> Adapter:
+    if "--rescue" in sys.argv:
+        raise StartError(f"{DEVICE_PATH} hangs, or keeps ending the application")
+    try:
+        return device_file.load(DEVICE_PATH)
+    except SystemExit:
+        raise StartError(f"{DEVICE_PATH} calls sys.exit") from None
+
+
+def rescue_device() -> Adapter:
+    """It forwards, keeps the ring closed and can be found. It has no I/O, and shows a fault."""
+    adapter = Adapter(
+        Identity("Icefield: error in main.py", vendor_id=PLACEHOLDER_VENDOR_ID, product_code=1)
+    )
+
+    @adapter.task
+    async def show_fault() -> None:
+        assert adapter.stack is not None
+        adapter.stack.report_fault("this is the rescue device: mend main.py on the card")
+
+    return adapter
+
+
+def has_settings() -> bool:
+    try:
+        return bool(os.listdir(SETTINGS_FOLDER))
+    except OSError:
+        return False
+
+
+def main() -> int:
+    state = SETTINGS_FOLDER
+    try:
+        adapter = load_device()
+    except StartError as error:
+        console.error(str(error))
+        adapter = rescue_device()
+        if not has_settings():
+            state = RAM_FOLDER  # or its defaults would be stored, and outrank the author's
+    try:
+        runtime.run(adapter, Options(board="icev2", state=state))
+    except StartError as error:
+        console.error(str(error))
+        return 1
+    return 0
+
+
+sys.exit(main())

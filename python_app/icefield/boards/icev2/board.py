@@ -1,0 +1,104 @@
+"""The shared switch board, on the silicon's bus and with the ICEv2's pins."""
+
+from __future__ import annotations
+
+import icefield_native as native
+
+from icefield.boards.icev2 import qemu
+from icefield.boards.icev2.chip import Chip
+from icefield.boards.icev2.heartbeat import INTERVAL_MS, Heartbeat
+from icefield.boards.icev2.pins import Pins
+from icefield.boards.icss import IcssBoard
+from icefield.errors import StartError, require_integer
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from icefield.net.reactor import Reactor
+    from icefield.options import Options
+    from icefield.stack import Stack
+
+# The rotary switch. At 0, the stored settings hold.
+ROTARY_ADDRESSES = {position: f"192.168.1.{10 * position}/24" for position in range(1, 8)}
+ROTARY_ADDRESSES[8] = "dhcp"
+ROTARY_WIPE = 9
+
+_ALL_OUTPUTS = 0xFF
+
+
+class Icev2Board(IcssBoard):
+    NAME = "icev2"
+    state_name = "icev2"
+    has_digital_io = True
+    has_status_leds = True
+
+    def __init__(self, options: Options, reactor: Reactor) -> None:
+        chip = Chip()
+        mac = chip.mac()
+        self._pins = Pins()
+        self._stand_in = qemu.simulate_icss(reactor.log) if chip.is_emulated else None
+        self._bus = self._stand_in.bus if self._stand_in else chip.open_bus()
+        try:
+            super().__init__(options, reactor, self._bus, mac)
+        except StartError:
+            self._close_bus()
+            raise
+        self.serial_number = chip.serial_number()
+        self.has_digital_io = self._pins.inputs.exist and self._pins.outputs.exist
+        self._outputs = 0
+        self._stack: Stack | None = None
+        self._heartbeat = Heartbeat()
+        reactor.create_timers().every(INTERVAL_MS, self._beat)
+
+    def attach(self, stack: Stack) -> None:
+        self._stack = stack
+        stack.close_listeners.append(self._detach)
+        self._beat()
+        super().attach(stack)
+
+    def close(self) -> None:
+        super().close()
+        self._close_bus()
+
+    def read_digital_inputs(self) -> int:
+        return self._pins.inputs.read()
+
+    def write_digital_outputs(self, bits: int) -> None:
+        self._outputs = require_integer("the digital outputs", int(bits), 0, _ALL_OUTPUTS)
+        self._drive_outputs()
+
+    def set_status_leds(self, module: str, network: str) -> None:
+        self._pins.module_led.show(module)
+        self._pins.network_led.show(network)
+
+    def read_rotary_switch(self) -> int:
+        switch = self._pins.rotary_switch
+        return switch.read() if switch.exist else 0
+
+    def address_switch(self) -> str | None:
+        return ROTARY_ADDRESSES.get(self.read_rotary_switch())
+
+    def asks_for_wipe(self) -> bool:
+        return self.read_rotary_switch() == ROTARY_WIPE
+
+    def _beat(self) -> None:
+        if self._stack is not None:
+            self._heartbeat.send(self._stack.adapter.watchdog_ms)
+        # Init may have cleared them during a stall, and Linux hides a failed I2C write.
+        if self.has_digital_io:
+            self._drive_outputs()
+
+    def _drive_outputs(self) -> None:
+        """After a fault, the task that would make them safe may be the one that died."""
+        is_sound = self._stack is not None and not self._stack.fault
+        self._pins.outputs.write(self._outputs if is_sound else 0)
+
+    def _detach(self) -> None:
+        self._stack = None
+        self._outputs = 0
+        self._beat()
+
+    def _close_bus(self) -> None:
+        if self._stand_in:
+            self._stand_in.close()
+        else:
+            native.uio_bus_close(self._bus)

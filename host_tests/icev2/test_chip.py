@@ -27,7 +27,11 @@ def control_module(mac_low=0x0000F6E5, mac_high=0xD4C3B2A0):
 @pytest.fixture
 def chip(tmp_path):
     for number, (name, data) in enumerate(
-        [("ocmc", bytes(0xE000)), ("control-module", control_module()), ("pru-icss", bytes(1 << 18))]
+        [
+            ("ocmc", bytes(0xE000)),
+            ("control-module", control_module()),
+            ("pru-icss", bytes(1 << 18)),
+        ]
     ):
         put(tmp_path, f"sys/class/uio/uio{number}/name", f"{name}\n".encode())
         put(tmp_path, f"dev/uio{number}", data)

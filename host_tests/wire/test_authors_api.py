@@ -102,7 +102,8 @@ def test_several_assemblies_have_owners_of_their_own(connect):
         HEAD
         + """
         adapter = Adapter(identity, max_io_connections=2)
-        for inputs, outputs in [(adapter.inputs(n, 1), adapter.outputs(n + 1, 1)) for n in (1, 999)]:
+        for n in (1, 999):
+            inputs, outputs = adapter.inputs(n, 1), adapter.outputs(n + 1, 1)
             outputs.on_change(lambda i=inputs, o=outputs: i.update(o.data))
     """
     )

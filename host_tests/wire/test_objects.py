@@ -1,5 +1,6 @@
 import socket
 import struct
+from itertools import pairwise
 
 import pytest
 
@@ -28,7 +29,7 @@ def words(data):
 def split_replies(data):
     count = number(data[:2])
     starts = [*words(data[2 : 2 + 2 * count]), len(data)]
-    return [Reply.parse(data[start:end]) for start, end in zip(starts, starts[1:], strict=False)]
+    return [Reply.parse(data[start:end]) for start, end in pairwise(starts)]
 
 
 def test_the_object_list_names_classes_that_answer_at_current_revisions(session):

@@ -8,7 +8,7 @@ from icefield.assemblies import Configuration, Inputs, Outputs
 from icefield.cip.attribute import Attribute
 from icefield.cip.model import CipObject
 from icefield.errors import DeclarationError, StartError, require_integer
-from icefield.handlers import name_of, require_handler
+from icefield.handlers import require_handler, require_task
 from icefield.identity import Identity, require_name
 from icefield.images import ConfigurationImage, InputImage, OutputImage
 from icefield.layout import Layout
@@ -126,9 +126,7 @@ class Adapter:
     def task(self, function: Task) -> Task:
         """Decorator: run an async function from each start. If it raises, the device faults."""
         self._require_stopped()
-        if not callable(function):
-            raise DeclarationError(f"task needs an async function, not called: {name_of(function)}")
-        self.tasks.append(function)
+        self.tasks.append(require_task(function))
         return function
 
     def on_connection(self, handler: ConnectionHandler) -> ConnectionHandler:

@@ -44,6 +44,14 @@ def require_handler(decorator: str, handler: Function) -> Function:
     return handler
 
 
+def require_task(function: Function) -> Function:
+    """A lambda may well return a coroutine, and MicroPython hides what a closure holds."""
+    is_plain = type(function).__name__ == "function" and not _is_async(function)
+    if not callable(function) or (is_plain and name_of(function) != "<lambda>"):
+        raise DeclarationError(f"task needs an async function (async def): {name_of(function)}")
+    return function
+
+
 def _is_async(function: object) -> bool:
     flags = getattr(getattr(function, "__code__", None), "co_flags", 0)
     return bool(flags & _COROUTINE_FLAG) or type(function).__name__ == "generator"

@@ -35,9 +35,9 @@ def run(arguments: argparse.Namespace) -> None:
         if not arguments.json:
             print(
                 f"{found.address:15}  {printable(found.product_name):32}  "
-                f"vendor {found.vendor_id}, type {found.device_type}, product {found.product_code}, "
-                f"revision {found.revision}, serial 0x{found.serial_number:08X}, "
-                f"status 0x{found.status:04X}",
+                f"vendor {found.vendor_id}, type {found.device_type}, "
+                f"product {found.product_code}, revision {found.revision}, "
+                f"serial 0x{found.serial_number:08X}, status 0x{found.status:04X}",
                 flush=True,
             )
     if arguments.json:

@@ -1,0 +1,112 @@
+"""The stack and the C engine in virtual time, with no socket and no thread."""
+
+import struct
+from typing import NamedTuple
+
+import icefield_native as native
+
+from icefield import demo, ipv4
+from icefield.boards.interface import Board, Link, Port
+from icefield.cip.request import Origin
+from icefield.log import Log
+from icefield.settings import Settings
+from icefield.stack import Stack
+from icefield.timers import NO_DEADLINE, Timers
+from icefield_tools.scanner.forward_open import Grant
+from icefield_tools.scanner.io import io_datagram
+from icefield_tools.scanner.messages import Reply
+
+ADAPTER = ipv4.parse("192.168.1.10")
+PLC = ipv4.parse("192.168.1.1")
+US, MS, S = 1000, 1000_000, 1000_000_000  # in nanoseconds
+
+
+class QuietPort(Port):
+    def link(self):
+        return Link(True, 100, True, True)
+
+    def counters(self):
+        return {}
+
+
+class PlainBoard(Board):
+    MIN_RPI_US = 200
+    MAX_PACKETS_PER_S = 20_000
+
+    def __init__(self):
+        self.ports = [QuietPort()]
+        self.serial_number = 0x1234
+
+    def attach(self, stack):
+        stack.set_ip(ipv4.IpConfiguration(ADAPTER, ipv4.mask_of(24)))
+
+
+class Sent(NamedTuple):
+    time_ns: int
+    address: str
+    ttl: int
+    connection_id: int
+    sequence_number: int
+    sequence_count: int
+    data: bytes
+
+
+class Rig:
+    def __init__(self, adapter=None, start_ns=0, settings=None):
+        self.now_ns = start_ns
+        self.lines = []
+        self.sent = []
+        self.timers = Timers(lambda: self.now_ns // MS)
+        log = Log(self.lines.append, self.timers.now_ms)
+        adapter = adapter or demo.create()
+        self.stack = Stack(adapter, PlainBoard(), self.timers, settings or Settings(), log)
+        self.engine = self.stack.io.engine
+        self.stack.start()
+        self._step()
+
+    @property
+    def log(self):
+        return "\n".join(self.lines)
+
+    def send(self, message, address=PLC):
+        origin = Origin(address)
+        return Reply.parse(self.stack.router.handle(message, origin), origin.reply_items)
+
+    def open(self, asked, address=PLC):
+        return Grant.parse(self.send(asked.open_request(), address))
+
+    def consume(self, grant, sequence_number, data=b"\x01", count=None, run=1, sender=PLC):
+        count = sequence_number % 0x10000 if count is None else count
+        datagram = io_datagram(
+            grant.o_to_t_id, sequence_number, struct.pack("<HI", count, run) + data
+        )
+        native.engine_consume(self.engine, sender, datagram)
+        self.stack.io.poll()
+
+    def outputs(self):
+        return self.stack.router.classes[4].instances[102].data
+
+    def run(self, duration_ns, lateness_ns=0):
+        """Each deadline of the engine is met `lateness_ns` late."""
+        end_ns = self.now_ns + duration_ns
+        while self.now_ns < end_ns:
+            deadlines_ns = [end_ns, native.engine_next_deadline_ns(self.engine) + lateness_ns]
+            if self.timers.next_deadline_ms() != NO_DEADLINE:
+                deadlines_ns.append(self.timers.next_deadline_ms() * MS)
+            self.now_ns = max(self.now_ns, min(deadlines_ns))
+            self._step()
+
+    def stall(self, duration_ns):
+        self.now_ns += duration_ns
+        self._step()
+
+    def _step(self):
+        native.engine_set_time(self.engine, self.now_ns)
+        self.timers.run_due()
+        native.engine_expire(self.engine)
+        buffer = bytearray(native.ENGINE_MAX_PACKET_SIZE)
+        while (datagram := native.engine_produce(self.engine, buffer))["size"]:
+            fields = struct.unpack_from("<6xII4xH", buffer)
+            address, data = ipv4.dotted(datagram["address"]), buffer[20 : datagram["size"]]
+            self.sent.append(Sent(self.now_ns, address, datagram["ttl"], *fields, bytes(data)))
+        self.stack.io.poll()

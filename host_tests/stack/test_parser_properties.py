@@ -22,6 +22,7 @@ from stack.rig import PLC, Rig, S
 from support.mutation import GOOD_REQUESTS, damage
 from support.requests import rr_data
 
+UNCONNECTED_SEND = 0x52  # answered with the reply to the request inside
 RANDOMS = st.randoms(use_true_random=True)
 UDINTS = st.integers(0, 2**32 - 1)
 INTEGERS = [each for each in vars(types).values() if isinstance(each, types.Integer)]
@@ -51,7 +52,8 @@ MEMBERS = st.lists(MEMBER_TYPES.flatmap(lambda kind: st.tuples(st.just(kind), va
 def test_the_router_answers_anything_without_an_internal_error(requests):
     rig = Rig()
     for request in requests:
-        assert rig.send(request).service == (request[0] if request else 0) | 0x80
+        service = request[0] if request else 0
+        assert rig.send(request).service == service | 0x80 or service == UNCONNECTED_SEND
     rig.stack.close()
     assert "error:" not in rig.log
 

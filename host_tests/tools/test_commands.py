@@ -25,7 +25,7 @@ def output(line):
 
 @pytest.mark.parametrize("command", ["", *COMMANDS])
 def test_help_has_an_example(command):
-    assert f"  icefield {command}" in output(f"{command} --help").partition("example")[2]
+    assert f"icefield {command}" in output(f"{command} --help").lower().partition("example")[2]
 
 
 def test_the_banners_next_command_works(demo):

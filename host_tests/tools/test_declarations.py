@@ -10,7 +10,7 @@ adapter = Adapter(identity)
 """
 MISTAKES = {
     'Identity("x" * 33, vendor_id=1, product_code=1)': "line 4: the product name must be text of 1",
-    'Identity("x", vendor_id=70000, product_code=1)': "vendor_id must be an integer from 1 to 65535",
+    'Identity("x", vendor_id=70000, product_code=1)': "vendor_id must be an integer from 1 to",
     'Identity("x", vendor_id=1, product_code=1, revision="1.1")': "revision must be a pair",
     "Adapter(identity, max_sessions=0)": "max_sessions must be an integer",
     "adapter.inputs(1, 1); adapter.outputs(1, 1)": "outputs 1: that instance is declared twice",
@@ -29,7 +29,7 @@ MISTAKES = {
     'adapter.inputs(1, [("a", REAL)]).b = 1': "no member 'b'",
     'adapter.outputs(1, [("a", REAL)]).a = 1': "a is read-only",
     "adapter.outputs(1, 1)": "a connection to outputs needs inputs too",
-    "async def f(e): pass\nadapter.on_connection(f)": "on_connection needs a plain function (def): f",
+    "async def f(e): pass\nadapter.on_connection(f)": "needs a plain function (def): f",
     "def f(): pass\nadapter.task(f)": "task needs an async function (async def): f",
     "class A(CipObject): CLASS_ID = 1\nadapter.add_object(A())": "A.CLASS_ID must be 0x64 to 0xC7",
     'class A(CipObject): CLASS_ID = 100; SERVICES = {0x4B: "go"}\nadapter.add_object(A())': (

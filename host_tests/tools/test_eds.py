@@ -18,7 +18,8 @@ AWKWARD = r"""
 from icefield import *
 print("this must not reach the sheet")
 name = 'F\xfcll "A"; $ \\'
-adapter = Adapter(Identity(name, vendor_id=7, product_code=9, revision=(3, 2)), input_only_point=300)
+identity = Identity(name, vendor_id=7, product_code=9, revision=(3, 2))
+adapter = Adapter(identity, input_only_point=300)
 members = [("on", BOOL), ("big", LINT), ("flags", Array(BOOL, 3)), ("wave", Array(REAL, 2))]
 adapter.inputs(1000, members, name=name)
 adapter.inputs(2, 600)
@@ -51,7 +52,7 @@ def entries(sheet, section, prefix):
 
 
 @pytest.mark.parametrize(
-    ("name", "board"), [(name, "linux") for name in DEVICES] + [("demo", "icev2")]
+    ("name", "board"), [(name, "linux") for name in DEVICES] + [("demo", "virtual")]
 )
 def test_eds_pie_finds_no_fault(tmp_path, caplog, name, board):
     with caplog.at_level(logging.WARNING):
@@ -78,7 +79,7 @@ def test_members_are_named_and_fill_their_assembly(tmp_path):
 def forward_open_of(sheet, entry):
     """As a PLC's editor would build it, from the sheet alone."""
     _, parameters, _, o_to_t, _, _, t_to_o, _, _, _, configuration, _, _, _, path = entry
-    has_run_idle = int(parameters, 16) >> 8 & 7 == 4
+    has_run_idle = parameters >> 8 & 7 == 4
     names = ("VendCode", "ProdType", "ProdCode", "MajRev", "MinRev")
     path = key(*(int(fields(sheet, "Device", name)[0]) for name in names)) + bytes.fromhex(path)
     if configuration:

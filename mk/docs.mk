@@ -1,0 +1,13 @@
+# Pages that follow from the source. `make lint` fails if one is out of date.
+
+.PHONY: object-tables check-object-tables
+
+object-tables: adapter ## Rewrite docs/objects.md from the objects' declarations
+	$(PYTHON) -P mk/object_tables.py > $(BUILD)/objects.md
+	mv $(BUILD)/objects.md docs/objects.md
+
+check-object-tables: adapter
+	@$(PYTHON) -P mk/object_tables.py | diff docs/objects.md - \
+	    || { echo "docs/objects.md is out of date: run make object-tables"; exit 1; }
+
+lint: check-object-tables

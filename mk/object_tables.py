@@ -41,7 +41,9 @@ def section(declaration: type[CipObject], where: str) -> str:
     services = [f"{name} (0x{code:02X})" for code, name in sorted(declaration.SERVICES.items())]
     facts = f"Revision {declaration.REVISION}. {where}"
     facts += f" Further services: {', '.join(services)}." if services else ""
-    return f"## {declaration.NAME} (0x{declaration.CLASS_ID:02X})\n\n{facts}\n\n{table(declaration)}"
+    return (
+        f"## {declaration.NAME} (0x{declaration.CLASS_ID:02X})\n\n{facts}\n\n{table(declaration)}"
+    )
 
 
 def page() -> str:

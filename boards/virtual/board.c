@@ -68,10 +68,24 @@ static bool is_interrupting(struct virtual_board *board)
     return sim_bus_interrupts(board->icss) & 1u << HOST_INTERRUPT;
 }
 
+static void rouse(struct virtual_board *board)
+{
+    if (board->is_asleep) {
+        board->is_asleep = false;
+        eventfd_write(board->wake_fd, 1);
+    }
+}
+
+static int64_t take_turn(struct virtual_board *board);
+
 static uint32_t read_word(struct icss_bus *bus, uint32_t address)
 {
     struct virtual_board *board = (struct virtual_board *)bus;
     pthread_mutex_lock(&board->lock);
+    if (address == ICSS_ADDRESS + ICSS_IEP + IEP_CNT) {
+        take_turn(board); // simulated time stands still between turns
+        rouse(board);
+    }
     const uint32_t value = sim_bus_read(board->icss, address);
     pthread_mutex_unlock(&board->lock);
     return value;
@@ -82,10 +96,7 @@ static void write_word(struct icss_bus *bus, uint32_t address, uint32_t value)
     struct virtual_board *board = (struct virtual_board *)bus;
     pthread_mutex_lock(&board->lock);
     sim_bus_write(board->icss, address, value);
-    if (board->is_asleep) {
-        board->is_asleep = false;
-        eventfd_write(board->wake_fd, 1);
-    }
+    rouse(board);
     pthread_mutex_unlock(&board->lock);
 }
 

@@ -125,3 +125,6 @@ bool listeners_offer(struct switch_driver *driver, const struct frame_headers *h
 // transmit.c
 void transmit_backlogs(struct switch_driver *driver);
 void transmit_abandon(struct port *port);
+// By the top queue, now or not at all. The frame is padded already.
+bool transmit_stamped(struct switch_driver *driver, struct port *port, const uint8_t *frame,
+                      uint32_t size);

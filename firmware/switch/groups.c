@@ -73,7 +73,12 @@ void groups_start(struct switch_driver *driver, bool keep_reserved)
     for (uint32_t number = 0; keep_reserved && number < GROUP_BUCKETS; number++) {
         driver->reserved[number] = reserved_by_earlier_host(driver, number);
     }
-    groups_reserve(driver, switch_groups, SWITCH_GROUPS_ROWS);
+    for (uint32_t i = 0; i < SWITCH_GROUPS_ROWS; i++) {
+        const uint64_t address = address_of(switch_groups[i]);
+        struct reserved_group *reserved = &driver->reserved[bucket_of(address)];
+        const uint8_t kept = reserved->route & ROUTE_RESIDENCE; // the transparent clock runs on
+        *reserved = (struct reserved_group){address, switch_groups[i][2] | kept};
+    }
     for (uint32_t number = 0; number < GROUP_BUCKETS; number++) {
         write_bucket(driver, number);
     }

@@ -29,9 +29,9 @@ void ring_read_frame(struct icss_bus *bus, struct ring ring, uint32_t block, uin
 }
 
 void ring_write_frame(struct icss_bus *bus, struct ring ring, uint32_t block, const uint8_t *frame,
-                      uint32_t size)
+                      uint32_t size, uint8_t flags)
 {
-    const struct icss_descriptor descriptor = {.length = (uint16_t)size};
+    const struct icss_descriptor descriptor = {.length = (uint16_t)size, .flags = flags};
     bus_write_bytes(bus, ring.address + block * BLOCK_BYTES, &descriptor, sizeof descriptor);
     const struct first_part first = first_part(ring, block, size);
     bus_write_bytes(bus, first.address, frame, first.size);

@@ -41,4 +41,4 @@ struct icss_descriptor ring_read_descriptor(struct icss_bus *bus, struct ring ri
 void ring_read_frame(struct icss_bus *bus, struct ring ring, uint32_t block, uint8_t *frame,
                      uint32_t size);
 void ring_write_frame(struct icss_bus *bus, struct ring ring, uint32_t block, const uint8_t *frame,
-                      uint32_t size);
+                      uint32_t size, uint8_t flags);

@@ -14,7 +14,7 @@ enum {
     SWITCH_ANY_PORT = -1, // where the destination was learned, or else both
     SWITCH_MAX_FRAME_SIZE = 1518,
     SWITCH_MAX_GROUPS = 64,
-    SWITCH_MAX_LISTENERS = 8,
+    SWITCH_MAX_LISTENERS = 12,
     SWITCH_LEARNED_PER_PORT = 1024,
     SWITCH_DEFAULT_AGEING_MS = 300000,
 };

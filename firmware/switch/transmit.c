@@ -44,11 +44,11 @@ static bool has_room(struct switch_driver *driver, const struct port *port, uint
 }
 
 static void put_in_ring(struct switch_driver *driver, struct port *port, uint32_t queue,
-                        const uint8_t *frame, uint32_t size)
+                        const uint8_t *frame, uint32_t size, uint8_t flags)
 {
     const struct ring ring = ring_from_host(port->number, queue);
     uint8_t *head = &port->from_host_heads[queue];
-    ring_write_frame(driver->bus, ring, *head, frame, size);
+    ring_write_frame(driver->bus, ring, *head, frame, size, flags);
     *head = ring_advance(ring, *head, blocks_for(size));
     bus_write_bytes(driver->bus, IN_PORT_BLOCK(port->number, PORT_FROM_HOST_HEADS),
                     port->from_host_heads, QUEUE_COUNT);
@@ -63,7 +63,7 @@ static bool send_by(struct switch_driver *driver, struct port *port, uint32_t qu
     }
     if (backlog->count == 0) {
         if (has_room(driver, port, queue, size)) {
-            put_in_ring(driver, port, queue, frame, size);
+            put_in_ring(driver, port, queue, frame, size, 0);
             return true;
         }
         driver_wake(driver);
@@ -79,7 +79,7 @@ static void work_off(struct switch_driver *driver, struct port *port, uint32_t q
     while (backlog->count > 0 && has_room(driver, port, queue, frame_queue_peek(backlog).size)) {
         uint8_t frame[SWITCH_MAX_FRAME_SIZE];
         const uint32_t size = frame_queue_take(backlog, frame).size;
-        put_in_ring(driver, port, queue, frame, size);
+        put_in_ring(driver, port, queue, frame, size, 0);
     }
 }
 
@@ -91,6 +91,16 @@ void transmit_backlogs(struct switch_driver *driver)
             work_off(driver, &driver->ports[port], queue);
         }
     }
+}
+
+bool transmit_stamped(struct switch_driver *driver, struct port *port, const uint8_t *frame,
+                      uint32_t size)
+{
+    if (!port->link.is_up || !has_room(driver, port, QUEUE_TOP, size)) {
+        return false;
+    }
+    put_in_ring(driver, port, QUEUE_TOP, frame, size, SEND_TIMESTAMP);
+    return true;
 }
 
 void transmit_abandon(struct port *port)

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
     FrameHandler = Callable[[bytes, int], object]
+    StampedHandler = Callable[[bytes, int, int], object]
 
 PORTS = (0, 1)
 ICEV2_PHY_ADDRESSES = (1, 3)
@@ -52,7 +53,7 @@ class Switch:
         self.state_handlers: list[Callable[[], object]] = []
         self.link_handlers: list[Callable[[], object]] = []
         self.plugin_handlers: list[Callable[[], object]] = []
-        self._listeners: dict[int, FrameHandler] = {}
+        self._listeners: dict[int, StampedHandler] = {}
         self._buffer = bytearray(native.SWITCH_MAX_FRAME_SIZE)
         for core in PORTS:
             try:
@@ -130,6 +131,22 @@ class Switch:
         self, ether_type: int, handler: FrameHandler, *, udp_port: int = 0, exclusive: bool = False
     ) -> int:
         """Call handler(frame, port). Unless exclusive, the IP stack gets the frames too."""
+        return self.listen_stamped(
+            ether_type,
+            lambda frame, port, time_ns: handler(frame, port),
+            udp_port=udp_port,
+            exclusive=exclusive,
+        )
+
+    def listen_stamped(
+        self,
+        ether_type: int,
+        handler: StampedHandler,
+        *,
+        udp_port: int = 0,
+        exclusive: bool = False,
+    ) -> int:
+        """Call handler(frame, port, time_ns), with the IEP's counter at the end of the SFD."""
         listener = native.switch_listen(
             self.driver, {"ether_type": ether_type, "udp_port": udp_port, "exclusive": exclusive}
         )
@@ -162,5 +179,5 @@ class Switch:
             if arrival["size"] == 0:
                 return False
             frame = bytes(memoryview(self._buffer)[: arrival["size"]])
-            self._listeners[listener](frame, arrival["port"])
+            self._listeners[listener](frame, arrival["port"], arrival["time_ns"])
         return True

@@ -8,7 +8,7 @@ from typing import Self
 
 from icefield_tools.scanner import messages
 from icefield_tools.scanner.messages import HEADER, Item, Reply
-from icefield_tools.scanner.statuses import EncapsulationRefusedError, ScannerError
+from icefield_tools.scanner.statuses import EncapsulationRefusedError, NoAnswerError, ScannerError
 
 TIMEOUT_S = 10.0
 CIP_PREFIX = bytes(6)  # interface handle and time-out
@@ -27,7 +27,7 @@ class Session:
         except (OSError, UnicodeError) as error:
             self.socket.close()
             cause = getattr(error, "strerror", None) or error
-            raise ScannerError(f"no adapter answers at {address}: {cause}") from None
+            raise NoAnswerError(f"no adapter answers at {address}: {cause}") from None
         self.address: str = self.socket.getpeername()[0]
         self.local_address: str = self.socket.getsockname()[0]
 
@@ -52,7 +52,7 @@ class Session:
             self.socket.sendall(messages.encapsulate(command, data, self.handle))
             return self.receive()
         except OSError as error:
-            raise ScannerError(f"{self.address} did not answer: {error}") from None
+            raise NoAnswerError(f"{self.address} did not answer: {error}") from None
 
     def receive(self) -> tuple[int, bytes]:
         _, length, handle, status, _, _ = HEADER.unpack(self._read(HEADER.size))
@@ -66,7 +66,7 @@ class Session:
         while len(data) < size:
             part = self.socket.recv(size - len(data))
             if not part:
-                raise ScannerError(f"{self.address} closed the connection")
+                raise NoAnswerError(f"{self.address} closed the connection")
             data += part
         return data
 

@@ -80,6 +80,10 @@ class ScannerError(CommandError):
     """The adapter cannot be reached, or makes no sense."""
 
 
+class NoAnswerError(ScannerError):
+    """The session is of no further use."""
+
+
 class EncapsulationRefusedError(ScannerError):
     def __init__(self, status: int) -> None:
         meaning = _ENCAPSULATION.get(status, "unknown")

@@ -10,4 +10,10 @@
 #undef MICROPY_MEM_STATS
 #define MICROPY_MEM_STATS (0)
 
+// When the collector's mark stack overflows, it rescans the whole heap, used or not.
+#define MICROPY_ALLOC_GC_STACK_SIZE (4096)
+
+// The default has fewer slots than one request looks up names.
+#define MICROPY_OPT_MAP_LOOKUP_CACHE_SIZE (2048)
+
 #define MICROPY_PY_SYS_PATH_DEFAULT ".frozen"

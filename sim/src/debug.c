@@ -100,13 +100,19 @@ bool sim_core_read_symbols(struct sim_board *board, uint32_t core, const uint8_t
     return true;
 }
 
+/* Of two names for one place, the one with an underscore is usually the linker's. */
+static bool names_better(const struct code_symbol *symbol, const struct code_symbol *other)
+{
+    return symbol->pc > other->pc || (symbol->pc == other->pc && other->name[0] == '_');
+}
+
 /* Gives the byte address, as a disassembly does, and the nearest name at or before it. */
 void debug_name_place(const struct core *core, uint32_t pc, char place[DEBUG_PLACE_BYTES])
 {
     const struct code_symbol *nearest = NULL;
     for (uint32_t index = 0; index < core->debug.symbol_count; index++) {
         const struct code_symbol *symbol = &core->debug.symbols[index];
-        if (symbol->pc <= pc && (nearest == NULL || symbol->pc >= nearest->pc)) {
+        if (symbol->pc <= pc && (nearest == NULL || names_better(symbol, nearest))) {
             nearest = symbol;
         }
     }

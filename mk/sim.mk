@@ -33,11 +33,12 @@ $(BUILD)/sim/binding.c: sim/write_binding.py $(SIM_HEADER) $(VENV_READY)
 	@$(PYTHON) $< $(SIM_HEADER) $@ > /dev/null
 	@touch $@
 
-$(SIM_BINDING): $(BUILD)/sim/binding.c $(BUILD)/host/icefield_sim.o
+$(SIM_BINDING): $(BUILD)/sim/binding.c $(BUILD)/host/icefield_sim.o sim/include/driver_bus.h \
+        firmware/switch/bus.h
 	@echo "LINK $(@F)"
-	@gcc $(SIM_CFLAGS) -O1 -shared -Wno-unused-parameter -Wno-missing-field-initializers \
+	@gcc $(SIM_CFLAGS) -Ifirmware -shared -Wno-unused-parameter -Wno-missing-field-initializers \
 	    -isystem "$$($(PYTHON) -c 'import sysconfig; print(sysconfig.get_path("include"))')" \
-	    $^ -o $@
+	    $(filter-out %.h,$^) -o $@
 
 .PHONY: simulator
 simulator: $(SIM_LIBRARY) $(SIM_BINDING) ## Build the simulator and its Python binding

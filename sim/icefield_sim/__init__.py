@@ -1,7 +1,7 @@
 """A cycle-level simulator of ICEv2 boards and their cables. See docs/simulator.md."""
 
 from .board import ICSS_ADDRESS, OCMC_ADDRESS, Board, Core
-from .parameters import OPTIMISTIC, PESSIMISTIC, Parameters, each_end
+from .parameters import OPTIMISTIC, PESSIMISTIC, Parameters, each_end, read_parameters
 from .simulation import NOTICE_NS, Rule, Simulation, Stop, Violation
 from .wiring import Cable, CableState, Frame, LinkMode, Port, Tap
 
@@ -25,4 +25,5 @@ __all__ = [
     "Tap",
     "Violation",
     "each_end",
+    "read_parameters",
 ]

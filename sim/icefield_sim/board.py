@@ -111,6 +111,8 @@ class Board:
     def __init__(self, simulation: Simulation, pointer: Any) -> None:
         self.simulation = simulation
         self.pointer = pointer
+        self._driver_bus = ffi.new("struct driver_bus *")
+        lib.driver_bus_init(self._driver_bus, pointer)
         self.cores = (Core(self, 0), Core(self, 1))
         self.ports = tuple(Port(simulation, lib.sim_board_port(pointer, n)) for n in range(2))
 
@@ -120,10 +122,9 @@ class Board:
         return address_of(self.pointer)
 
     @property
-    def bus_functions(self) -> tuple[int, int]:
-        """The addresses of sim_bus_read and sim_bus_write, for a driver written in C."""
-        read, write = (ffi.addressof(lib, name) for name in ("sim_bus_read", "sim_bus_write"))
-        return address_of(read), address_of(write)
+    def driver_bus(self) -> int:
+        """The address of a `struct icss_bus` for the host driver. It lives as long as this."""
+        return address_of(self._driver_bus)
 
     @property
     def interrupts(self) -> int:

@@ -1,10 +1,16 @@
 """What the vendor's documents leave open or contradict. docs/simulator.md explains each."""
 
+import json
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
+from pathlib import Path
 from typing import Any
 
 from .native import lib
+
+_MAX_FILE_BYTES = 65536
+_MAX_CYCLES = 1000
+_MAX_NS = 4_000_000_000
 
 
 @dataclass(frozen=True)
@@ -57,3 +63,33 @@ def each_end() -> Iterator[tuple[str, Parameters]]:
         other_end = getattr(OPTIMISTIC, field.name)
         if other_end != getattr(PESSIMISTIC, field.name):
             yield f"{field.name}={other_end}", replace(PESSIMISTIC, **{field.name: other_end})
+
+
+def read_parameters(path: str | Path) -> Parameters:
+    """From a JSON object. What it does not name is pessimistic. Raises ValueError or OSError."""
+    with open(path, "rb") as file:
+        text = file.read(_MAX_FILE_BYTES)
+    try:
+        values = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{path} is not JSON: {error}") from None
+    if not isinstance(values, dict):
+        raise ValueError(f'{path} must hold an object, such as {{"iep_load_cycles": 5}}')
+    defaults = asdict(PESSIMISTIC)
+    for name, value in values.items():
+        if name not in defaults:
+            raise ValueError(f"{path}: the simulator has no parameter {name!r}")
+        if isinstance(defaults[name], bool):
+            if not isinstance(value, bool):
+                raise ValueError(f"{path}: {name} must be true or false")
+        elif type(value) is not int or value not in _range_of(name):
+            allowed = _range_of(name)
+            raise ValueError(f"{path}: {name} must be from {allowed[0]} to {allowed[-1]}")
+    return replace(PESSIMISTIC, **values)
+
+
+def _range_of(name: str) -> range:
+    if name.endswith("_ns"):
+        return range(lib.SIM_NOTICE_NS, _MAX_NS + 1)
+    is_surcharge = name.endswith(("_extra_cycles", "contention_cycles"))
+    return range(0 if is_surcharge else 1, _MAX_CYCLES + 1)

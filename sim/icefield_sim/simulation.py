@@ -33,6 +33,7 @@ class Stop(IntFlag):
     TIME = lib.SIM_STOP_TIME
     INTERRUPT = lib.SIM_STOP_INTERRUPT
     FRAME = lib.SIM_STOP_FRAME
+    LINK = lib.SIM_STOP_LINK
 
 
 class Violation(Exception):  # noqa: N818
@@ -106,7 +107,7 @@ class Simulation:
         return None if time_ns == _NEVER else time_ns
 
     def run_until(self, time_ns: int, stop_on: Stop = Stop.TIME) -> Stop:
-        """Returns early, NOTICE_NS after an interrupt line rises or a tap receives, if asked."""
+        """Returns early, NOTICE_NS after anything in `stop_on` has happened."""
         reason = lib.sim_run(self.pointer, time_ns, stop_on)
         if reason == lib.SIM_STOP_VIOLATION:
             self.check()

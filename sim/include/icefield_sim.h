@@ -18,7 +18,7 @@
 #define SIM_MAX_OSCILLATOR_PPB 1000000
 #define SIM_MIN_BOARD_CABLE_NS 40
 #define SIM_MAX_CABLE_NS 1000000
-/* sim_run() returns this long after an interrupt or a frame that it was asked to stop on. */
+/* sim_run() returns this long after something that it was asked to stop on. */
 #define SIM_NOTICE_NS 1000
 
 struct sim;
@@ -85,6 +85,7 @@ enum sim_stop {
     SIM_STOP_INTERRUPT = 1,
     SIM_STOP_FRAME = 2,
     SIM_STOP_VIOLATION = 4,
+    SIM_STOP_LINK = 8,
 };
 
 /* NULL parameters are the pessimistic ones. Returns NULL without memory, or if a link time is
@@ -101,8 +102,8 @@ const char *sim_violation(const struct sim *sim);
 enum sim_rule sim_violated_rule(const struct sim *sim);
 
 uint64_t sim_now_ns(const struct sim *sim);
-/* `stop_on` is any of SIM_STOP_INTERRUPT (a line to an ARM rises) and SIM_STOP_FRAME (a tap has
- * received one). */
+/* `stop_on` is any of SIM_STOP_INTERRUPT (a line to an ARM rises), SIM_STOP_FRAME (a tap has
+ * received one) and SIM_STOP_LINK (a tap's link changes). */
 enum sim_stop sim_run(struct sim *sim, uint64_t until_ns, uint32_t stop_on);
 /* Nothing happens before this time unless the caller acts. UINT64_MAX means never. */
 uint64_t sim_next_activity_ns(struct sim *sim);

@@ -72,6 +72,8 @@ void link_change(struct sim_port *port)
     port->must_drop_link = false;
     if (port->board != NULL) {
         board_link_changed(port->board, port->number);
+    } else {
+        simulation_notice(port->sim, SIM_STOP_LINK, port->sim->now_ps);
     }
     link_reconsider(port, port->sim->now_ps);
 }

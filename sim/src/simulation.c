@@ -95,7 +95,7 @@ void simulation_notice(struct sim *sim, enum sim_stop reason, uint64_t time_ps)
         return;
     }
     /* Of two reasons at one time, which is found first depends on the windows. */
-    if (stop_ps < sim->stop_ps || sim->stop_reason != SIM_STOP_INTERRUPT) {
+    if (stop_ps < sim->stop_ps || sim->stop_reason == SIM_STOP_TIME || reason < sim->stop_reason) {
         sim->stop_reason = reason;
     }
     sim->stop_ps = stop_ps;

@@ -1,0 +1,237 @@
+"""A whole node: the shipped firmware, the C driver and engine, and the Python stack.
+
+The ARM's software takes no simulated time. It only wakes late, by the two latencies below.
+"""
+
+import os
+from collections import deque
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import cast
+
+import _icefield_cffi  # type: ignore[import-not-found, unused-ignore]
+import icefield_native as native
+import icss_map
+
+from icefield import demo
+from icefield.adapter import Adapter
+from icefield.boards.icss import FIRMWARE_VARIABLE
+from icefield.boards.switch import Switch
+from icefield.boards.switch_board import SwitchBoard
+from icefield.dlr.events import RingEvent
+from icefield.encap import header
+from icefield.ipv4 import IpConfiguration
+from icefield.log import Log
+from icefield.settings import Settings
+from icefield.stack import Stack
+from icefield.timers import NO_DEADLINE, Timers
+from icefield_sim.scheduler import MS, US, Alarm, Scheduler
+from icefield_tools.errors import CommandError
+from icefield_tools.virtual_time.ip_stack import Datagram, IpStack
+
+INTERRUPT_LATENCY_NS = 20 * US  # from the INTC to the C thread
+PYTHON_LATENCY_NS = 100 * US  # from the C thread to a Python callback
+MAX_WAITING_DATAGRAMS = 256
+
+_NO_DEADLINE_NS = 2**63 - 1
+_IEP_COUNT = icss_map.ICSS_ADDRESS + icss_map.ICSS_IEP + icss_map.IEP_CNT
+_IEP_RANGE = 2**32
+_PPM = 1e-6
+
+
+def firmware_files() -> list[Path]:
+    """By default, those that make has built beside the memory map."""
+    folder = Path(os.getenv(FIRMWARE_VARIABLE) or Path(icss_map.__file__).parents[1] / "pru")
+    return [folder / f"icefield-pru{core}.elf" for core in range(2)]
+
+
+@cache
+def _read_firmware(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise CommandError(f"cannot read {path} ({error.strerror}); make builds it") from None
+
+
+class Node:
+    """It boots at once, and has a `stack` when its switch runs. Ports are 0 and 1."""
+
+    def __init__(
+        self,
+        scheduler: Scheduler,
+        mac: bytes,
+        ip: IpConfiguration,
+        *,
+        create_adapter: Callable[[], Adapter] = demo.create,
+        oscillator_ppm: float = 0,
+        write_log: Callable[[str], None] = lambda line: None,
+    ) -> None:
+        self.mac = mac
+        self.ip = ip
+        self.hardware = scheduler.simulation.add_board(oscillator_ppm)
+        self.ports = self.hardware.ports
+        self.is_powered = False
+        self.stack: Stack | None = None
+        self.board: SwitchBoard | None = None
+        # Each is given a frame or an event, and the simulation's time at the pins or in the PRU.
+        self.frame_handlers: list[Callable[[bytes, int], object]] = []
+        self.ring_handlers: list[Callable[[RingEvent, int], object]] = []
+        self.turn_handlers: list[Callable[[], object]] = []  # after each turn of the C threads
+
+        self._scheduler = scheduler
+        self._create_adapter = create_adapter
+        self._clock_rate = 1 + oscillator_ppm * _PPM
+        self._log = Log(write_log, self._clock_ms)
+        self._buffer = bytearray(native.SWITCH_MAX_FRAME_SIZE)
+        self._c_turn = Alarm(scheduler, self._run_c)
+        self._python_turn = Alarm(scheduler, self._run_python)
+        self._python_resumes_ns = 0
+        scheduler.watch_interrupts(self.hardware, self._on_interrupt)
+        for core, path in zip(self.hardware.cores, firmware_files(), strict=True):
+            _read_firmware(path)
+            core.name_symbols(path)
+        self.power_on()
+
+    def power_on(self) -> None:
+        if self.is_powered:
+            return
+        self.is_powered = True
+        self.hardware.set_power(True)
+        self._timers = Timers(self._clock_ms, self._wake_python_at)
+        self._for_python: deque[Datagram] = deque(maxlen=MAX_WAITING_DATAGRAMS)
+        self._ip_stack = IpStack(self.mac, self.ip, self.send)
+        bus = _icefield_cffi.ffi.cast("struct icss_bus *", self.hardware.driver_bus)
+        firmware = [_read_firmware(path) for path in firmware_files()]
+        self.switch = Switch(cast(native.IcssBus, bus), int.from_bytes(self.mac), firmware)
+        self.switch.start(self._scheduler.now_ns)
+        self._c_turn.set_after(0)
+
+    def power_off(self) -> None:
+        if not self.is_powered:
+            return
+        self.is_powered = False
+        if self.stack is not None:
+            self.stack.close()
+        self.stack = self.board = None
+        self._timers.close()
+        self.switch.close()
+        self.hardware.set_power(False)
+        self._c_turn.cancel()
+        self._python_turn.cancel()
+
+    def stop_python(self, duration_ns: int) -> None:
+        """As a long garbage collection would. The C threads go on."""
+        self._python_resumes_ns = self._scheduler.now_ns + duration_ns
+
+    def send(self, frame: bytes) -> None:
+        """As the IP stack does, by the learning table."""
+        self.switch.send(frame)
+        self.wake()
+
+    def wake(self) -> None:
+        """For whoever has called into the stack or the driver from outside."""
+        self._c_turn.set_by(self._scheduler.now_ns)
+
+    def time_of(self, iep_ns: int) -> int:
+        """The simulation's time of a recent value of the board's clock."""
+        age_ns = (self.hardware.read32(_IEP_COUNT) - iep_ns) % _IEP_RANGE
+        return self._scheduler.now_ns - round(age_ns / self._clock_rate)
+
+    def _clock_ms(self) -> int:
+        return self._scheduler.now_ns // MS
+
+    # The C threads.
+
+    def _on_interrupt(self) -> None:
+        self._c_turn.set_by(self._scheduler.now_ns + INTERRUPT_LATENCY_NS)
+
+    def _run_c(self) -> None:
+        self._turn_c()
+        self._python_turn.set_by(self._scheduler.now_ns + PYTHON_LATENCY_NS)
+
+    def _turn_c(self) -> None:
+        now_ns, driver = self._scheduler.now_ns, self.switch.driver
+        deadline_ns = _NO_DEADLINE_NS
+        native.switch_poll(driver, now_ns)
+        if self.stack is not None:
+            native.engine_set_time(self.stack.io.engine, now_ns)
+        while (arrival := native.switch_receive(driver, self._buffer))["size"]:
+            frame = bytes(self._buffer[: arrival["size"]])
+            for handler in self.frame_handlers:
+                handler(frame, self.time_of(arrival["time_ns"]))
+            self._ip_stack.receive(frame)
+        if self.stack is not None:
+            deadline_ns = self._turn_engine(self.stack.io.engine)
+        for turn_handler in self.turn_handlers:
+            turn_handler()
+        deadline_ns = min(deadline_ns, native.switch_next_deadline_ns(driver))
+        if deadline_ns != _NO_DEADLINE_NS:
+            self._c_turn.set_by(max(deadline_ns, now_ns + US))
+
+    def _turn_engine(self, engine: native.Engine) -> int:
+        native.engine_expire(engine)
+        while (produced := native.engine_produce(engine, self._buffer))["size"]:
+            self._ip_stack.send_udp(
+                native.ENGINE_UDP_PORT,
+                produced["address"],
+                produced["port"],
+                bytes(self._buffer[: produced["size"]]),
+                produced["dscp"],
+                produced["ttl"],
+            )
+        return native.engine_next_deadline_ns(engine)
+
+    # Python.
+
+    def _wake_python_at(self, deadline_ms: int) -> None:
+        if deadline_ms != NO_DEADLINE:
+            self._python_turn.set_by(deadline_ms * MS)
+
+    def _run_python(self) -> None:
+        if self._scheduler.now_ns < self._python_resumes_ns:
+            self._python_turn.set(self._python_resumes_ns)
+            return
+        if self.switch.failure is not None:
+            self._scheduler.simulation.check()
+            raise CommandError(self.switch.failure)
+        if self.stack is None and self.switch.is_running:
+            self._start_stack()
+        while self.switch.dispatch():
+            pass
+        if self.stack is not None:
+            self.stack.io.poll()
+            while self._for_python:
+                datagram = self._for_python.popleft()
+                reply = partial(self._reply, self.stack, datagram)
+                self.stack.discovery.receive(datagram.data, datagram.is_broadcast, reply)
+        self._timers.run_due()
+        self._wake_python_at(self._timers.next_deadline_ms())
+        deadline_ns = native.switch_next_deadline_ns(self.switch.driver)
+        if self.stack is not None:
+            deadline_ns = min(deadline_ns, native.engine_next_deadline_ns(self.stack.io.engine))
+        if deadline_ns != _NO_DEADLINE_NS:
+            self._c_turn.set_by(deadline_ns)
+
+    def _start_stack(self) -> None:
+        self.board = SwitchBoard(self.switch, self._timers, self._log)
+        self.board.ring.handlers.append(self._on_ring_event)
+        stack = Stack(self._create_adapter(), self.board, self._timers, Settings(), self._log)
+        stack.start()
+        stack.set_ip(self.ip)
+        self.stack = stack
+        self._ip_stack.udp_handlers = {
+            header.PORT: self._for_python.append,
+            native.ENGINE_UDP_PORT: lambda datagram: native.engine_consume(
+                stack.io.engine, datagram.address, datagram.data
+            ),
+        }
+
+    def _reply(self, stack: Stack, asked: Datagram, data: bytes) -> None:
+        dscp = stack.qos.dscp_explicit
+        self._ip_stack.send_udp(header.PORT, asked.address, asked.port, data, dscp)
+
+    def _on_ring_event(self, event: RingEvent) -> None:
+        time_ns = self._scheduler.now_ns if event.time_ns is None else self.time_of(event.time_ns)
+        for handler in self.ring_handlers:
+            handler(event, time_ns)

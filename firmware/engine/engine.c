@@ -45,15 +45,21 @@ void engine_set_time(struct engine *engine, int64_t now_ns)
     engine->now_ns = now_ns;
 }
 
+void engine_feed_watchdog_ahead(struct engine *engine, uint32_t credit_ms)
+{
+    atomic_store(&engine->watchdog_credit_ms, credit_ms);
+    atomic_store(&engine->watchdog_was_fed, true);
+}
+
 void engine_feed_watchdog(struct engine *engine)
 {
-    atomic_store(&engine->watchdog_was_fed, true);
+    engine_feed_watchdog_ahead(engine, 0);
 }
 
 static bool application_has_hung(struct engine *engine)
 {
     if (atomic_exchange(&engine->watchdog_was_fed, false)) {
-        engine->watchdog_fed_ns = engine->now_ns;
+        engine->watchdog_fed_ns = engine->now_ns + engine->watchdog_credit_ms * NS_PER_MS;
     }
     return engine->watchdog_ns != 0 &&
            engine->now_ns - engine->watchdog_fed_ns >= engine->watchdog_ns;

@@ -53,6 +53,7 @@ struct engine {
     int64_t watchdog_ns;
     int64_t watchdog_fed_ns;
     _Atomic bool watchdog_was_fed;
+    _Atomic uint32_t watchdog_credit_ms; // of the last feeding
 
     uint32_t image_count; // fixed while the thread runs
     struct image images[ENGINE_MAX_IMAGES];

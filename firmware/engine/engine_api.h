@@ -97,6 +97,8 @@ result_t engine_connection_state(struct engine *engine, int32_t connection);
 // Packets with the connection's ID that had the wrong sender or size.
 result_t engine_rejected_packets(struct engine *engine, int32_t connection);
 void engine_feed_watchdog(struct engine *engine);
+// Before a wait that is no hang: the next feeding may come so much later.
+void engine_feed_watchdog_ahead(struct engine *engine, uint32_t credit_ms);
 
 // Running on Linux. The thread uses the caller's UDP socket, and writes to the caller's eventfd
 // when there are events. The result is 1 if it has real-time priority.

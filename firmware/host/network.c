@@ -14,6 +14,10 @@
 
 #include "host/network_api.h"
 
+enum {
+    GATEWAY_METRIC = 4096 // above those that network managers give
+};
+
 static struct ifreq request_for(const char *name)
 {
     struct ifreq request = {0};
@@ -32,7 +36,7 @@ static result_t control(uint32_t command, void *argument)
     return result;
 }
 
-static result_t bring_up(const char *name)
+result_t network_bring_up(const char *name)
 {
     struct ifreq request = request_for(name);
     const result_t result = control(SIOCGIFFLAGS, &request);
@@ -45,7 +49,7 @@ result_t network_isolate(void)
     if (unshare(CLONE_NEWNET) != 0 && unshare(CLONE_NEWUSER | CLONE_NEWNET) != 0) {
         return -errno;
     }
-    return bring_up("lo");
+    return network_bring_up("lo");
 }
 
 static result_t set_mac(const char *name, uint64_t mac)
@@ -80,7 +84,7 @@ static result_t set_up_tap(int32_t fd, const char *name, uint64_t mac)
     }
     disable_ipv6(request.ifr_name);
     const result_t result = set_mac(request.ifr_name, mac);
-    return result < 0 ? result : bring_up(request.ifr_name);
+    return result < 0 ? result : network_bring_up(request.ifr_name);
 }
 
 result_t network_open_tap(const char *name, uint64_t mac)
@@ -116,6 +120,7 @@ static result_t add_default_route(const char *name, uint32_t gateway)
         .rt_genmask = socket_address(INADDR_ANY),
         .rt_gateway = socket_address(gateway),
         .rt_flags = RTF_UP | RTF_GATEWAY,
+        .rt_metric = GATEWAY_METRIC,
         .rt_dev = request.ifr_name,
     };
     return control(SIOCADDRT, &route);

@@ -1,6 +1,7 @@
 """Icefield: an EtherNet/IP adapter. These names are the API; docs/api.md describes them."""
 
 from icefield.adapter import Adapter
+from icefield.addressing.address import Address
 from icefield.assemblies import Configuration, Inputs, Outputs
 from icefield.cip.attribute import Attribute
 from icefield.cip.model import CipObject
@@ -31,6 +32,7 @@ from icefield.cip.types import (
 from icefield.errors import DeclarationError, StartError
 from icefield.handlers import ConnectionEvent
 from icefield.identity import Identity
+from icefield.stored_value import StoredValue
 
 __all__ = [
     "BOOL",
@@ -51,6 +53,7 @@ __all__ = [
     "USINT",
     "WORD",
     "Adapter",
+    "Address",
     "Array",
     "Attribute",
     "Bytes",
@@ -64,5 +67,6 @@ __all__ = [
     "Outputs",
     "Request",
     "StartError",
+    "StoredValue",
     "Struct",
 ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import icefield_native as native
 
+from icefield.addressing.address import Address, as_address, check_host_name
 from icefield.assemblies import Configuration, Inputs, Outputs
 from icefield.cip.attribute import Attribute
 from icefield.cip.model import CipObject
@@ -12,6 +13,7 @@ from icefield.handlers import require_handler, require_task
 from icefield.identity import Identity, require_name
 from icefield.images import ConfigurationImage, InputImage, OutputImage
 from icefield.layout import Layout
+from icefield.stored_value import StoredValue
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
     ConnectionHandler = Callable[[ConnectionEvent], object]
     RunIdleHandler = Callable[[Outputs], object]
     ConfigurationHandler = Callable[[Configuration], object]
+    AddressChooser = Callable[[], Address | str | None]
     AnyImage = TypeVar("AnyImage", bound=Image)
     AnyObject = TypeVar("AnyObject", bound=CipObject)
 
@@ -42,7 +45,11 @@ VENDOR_CLASS_IDS = ((0x64, 0xC7), (0x300, 0x4FF))
 
 
 class Adapter:
-    """A watchdog_ms of None lets I/O go on while the application hangs."""
+    """A watchdog_ms of None lets I/O go on while the application hangs.
+
+    `address`, `host_name` and `acd` are the out-of-the-box settings, which stored ones replace.
+    With `protection`, resets and address changes are refused while an I/O connection is open.
+    """
 
     is_being_loaded = False  # by `icefield`, which decides itself whether and how to run it
 
@@ -56,6 +63,10 @@ class Adapter:
         max_explicit_connections: int = 32,
         max_sessions: int = 64,
         watchdog_ms: int | None = 1000,
+        address: Address | str = "dhcp",
+        host_name: str = "",
+        acd: bool = True,
+        protection: bool = True,
     ) -> None:
         if not isinstance(identity, Identity):
             raise DeclarationError(f"an Adapter needs an Identity first: {identity!r}")
@@ -74,6 +85,10 @@ class Adapter:
         if watchdog_ms is not None:
             require_integer("watchdog_ms", watchdog_ms, MIN_WATCHDOG_MS, MAX_WATCHDOG_MS)
         self.watchdog_ms = watchdog_ms
+        self.address = as_address(address)
+        self.host_name = _require_host_name(host_name)
+        self.acd = _require_bool("acd", acd)
+        self.protection = _require_bool("protection", protection)
 
         self.images: list[Image] = []
         self.objects: list[CipObject] = []
@@ -81,6 +96,8 @@ class Adapter:
         self.connection_handlers: list[ConnectionHandler] = []
         self.run_idle_handlers: list[RunIdleHandler] = []
         self.configuration_handlers: list[ConfigurationHandler] = []
+        self.address_chooser: AddressChooser | None = None
+        self.stored_values: list[StoredValue] = []
         self.stack: Stack | None = None  # while it runs
 
     def inputs(self, instance: int, members: Members, *, name: str | None = None) -> Inputs:
@@ -122,6 +139,20 @@ class Adapter:
                 )
         self.objects.append(instance)
         return instance
+
+    def stored(
+        self, name: str, data_type: DataType, default: Any, *, keep: bool = False
+    ) -> StoredValue:
+        """Declare a non-volatile value. With `keep` it outlives an out-of-the-box reset too."""
+        if any(value.name == name for value in self.stored_values):
+            raise DeclarationError(f"stored value {name!r} is declared twice")
+        self.stored_values.append(StoredValue(self, name, data_type, default, keep))
+        return self.stored_values[-1]
+
+    def override_address(self, chooser: AddressChooser) -> AddressChooser:
+        """Decorator: asked at each start for an address, "stored" or None. Nothing is stored."""
+        self.address_chooser = require_handler("override_address", chooser)
+        return chooser
 
     def task(self, function: Task) -> Task:
         """Decorator: run an async function from each start. If it raises, the device faults."""
@@ -210,6 +241,20 @@ class Adapter:
 
 def _require_instance(name: str, value: object) -> int:
     return require_integer(name, value, 1, MAX_INSTANCE)
+
+
+def _require_bool(name: str, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise DeclarationError(f"{name} must be True or False: {value!r}")
+    return value
+
+
+def _require_host_name(name: str) -> str:
+    try:
+        check_host_name(name)
+    except ValueError as error:
+        raise DeclarationError(f"{error}: {name!r}") from None
+    return name
 
 
 def _check_vendor_object(instance: CipObject) -> None:

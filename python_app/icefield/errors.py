@@ -1,5 +1,7 @@
 """Failures that end a start, each with one line for the person who can mend it."""
 
+from icefield_native import event_error_text
+
 
 class StartError(Exception):
     """The adapter cannot start."""
@@ -7,6 +9,11 @@ class StartError(Exception):
 
 class DeclarationError(StartError):
     """The device's declaration holds a mistake."""
+
+
+def reason_of(error: Exception) -> str:
+    """MicroPython's OSError has a number and no words."""
+    return event_error_text(error.errno or 0) if isinstance(error, OSError) else str(error)
 
 
 def require_integer(name: str, value: object, lowest: int, highest: int) -> int:

@@ -31,10 +31,22 @@ def is_multicast(address: int) -> bool:
 
 
 class IpConfiguration:
-    def __init__(self, address: int, mask: int, gateway: int = 0) -> None:
+    def __init__(
+        self,
+        address: int,
+        mask: int,
+        gateway: int = 0,
+        name_servers: tuple[int, int] = (0, 0),
+        domain: str = "",
+    ) -> None:
         self.address = address
         self.mask = mask
         self.gateway = gateway
+        self.name_servers = name_servers
+        self.domain = domain
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, IpConfiguration) and self.__dict__ == other.__dict__
 
     @property
     def broadcast(self) -> int:

@@ -13,10 +13,12 @@ class Options:
     device: str | None = None
     board = "linux"
     address: str | None = None
+    gateway: str | None = None
     interface: str | None = None
     manage_ip = False
     ports: str | None = None
     state: str | None = None
+    wipe = False
     io_size = 1
 
     def __init__(self, **values: Any) -> None:

@@ -9,7 +9,7 @@ import icefield_native as native
 
 from icefield import banner
 from icefield.boards import board_class
-from icefield.errors import StartError
+from icefield.errors import StartError, reason_of
 from icefield.handlers import name_of
 from icefield.images import OutputImage
 from icefield.log import console
@@ -17,6 +17,8 @@ from icefield.net.reactor import Reactor
 from icefield.net.server import Server
 from icefield.settings import Settings
 from icefield.stack import Stack
+from icefield.storage import folder
+from icefield.storage.copies import Copies
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -40,20 +42,49 @@ def run(adapter: Adapter, options: Options) -> None:
     try:
         board = board_class(options.board)(options, reactor)
         try:
-            asyncio.run(Runtime(adapter, board, reactor, options).serve())
+            _run_with_settings(adapter, board, reactor, options)
         finally:
             board.close()
     finally:
         reactor.close()
 
 
+def _run_with_settings(adapter: Adapter, board: Board, reactor: Reactor, options: Options) -> None:
+    if options.state is None:
+        product = f"{adapter.identity.vendor_id}-{adapter.identity.product_code}"
+        medium = folder.open_default(f"{product}-{board.state_name or board.NAME}", console)
+    else:
+        medium = folder.open_named(options.state, console)
+    try:
+        settings = Settings(Copies(medium, console) if medium else None)
+        if options.wipe or board.asks_for_wipe():
+            _wipe(settings, must_succeed=options.wipe)
+        asyncio.run(Runtime(adapter, board, reactor, settings, options).serve())
+    finally:
+        if medium:
+            medium.close()
+
+
+def _wipe(settings: Settings, must_succeed: bool) -> None:
+    try:
+        settings.restore_defaults()
+        console.info("wiped the stored settings")
+    except OSError as error:
+        failure = f"the stored settings could not be wiped: {reason_of(error)}"
+        if must_succeed:
+            raise StartError(failure) from None
+        console.error(failure)
+
+
 class Runtime:
-    def __init__(self, adapter: Adapter, board: Board, reactor: Reactor, options: Options) -> None:
+    def __init__(
+        self, adapter: Adapter, board: Board, reactor: Reactor, settings: Settings, options: Options
+    ) -> None:
         self._adapter = adapter
         self._board = board
         self._reactor = reactor
         self._options = options
-        self._settings = Settings()
+        self._settings = settings
         self._server: Server | None = None
         self._life_is_over = asyncio.Event()
         self._is_stopping = False
@@ -87,7 +118,7 @@ class Runtime:
     async def _live(self) -> None:
         """From a start to the next reset."""
         timers = self._reactor.create_timers()
-        stack = Stack(self._adapter, self._board, timers, self._settings, console)
+        stack = Stack(self._adapter, self._board, timers, self._settings, console, self._options)
         stack.ip_listeners.append(lambda: self._follow_address(stack))
         stack.reset_listeners.append(self._life_is_over.set)
         tasks = [asyncio.create_task(_run_task(stack, task)) for task in self._adapter.tasks]

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import icefield_native as native
+
 from icefield.cip.router import Router
+from icefield.cip.status import DEVICE_STATE_CONFLICT, CipError
 from icefield.connections.configurator import Configurator
 from icefield.connections.explicit import ExplicitConnections
 from icefield.connections.ids import ConnectionIds
@@ -12,6 +15,7 @@ from icefield.encap.sessions import Sessions
 from icefield.handlers import name_of
 from icefield.images import Image
 from icefield.layout import Layout
+from icefield.leds import StatusLeds
 from icefield.objects.assembly import AssemblyObject
 from icefield.objects.connection_manager import ConnectionManagerObject
 from icefield.objects.ethernet_link import EthernetLinkObject
@@ -19,12 +23,14 @@ from icefield.objects.identity import IdentityObject
 from icefield.objects.message_router import MessageRouterObject
 from icefield.objects.qos import QosObject
 from icefield.objects.tcpip import TcpIpObject
+from icefield.options import Options
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
     from icefield.adapter import Adapter
+    from icefield.addressing.keeper import AddressKeeper
     from icefield.boards.interface import Board
     from icefield.cip.key import ElectronicKey
     from icefield.cip.model import CipObject
@@ -46,13 +52,20 @@ STANDARD_OBJECTS: tuple[type[CipObject], ...] = (
 )
 
 RESET_DELAY_MS = 100  # for the reply to leave
+STORAGE_PATIENCE_MS = 5000  # an SD card can stall for seconds
 
 
 class Stack:
     """Whoever runs it fills the three lists of listeners, and then calls `start`."""
 
     def __init__(
-        self, adapter: Adapter, board: Board, timers: Timers, settings: Settings, log: Log
+        self,
+        adapter: Adapter,
+        board: Board,
+        timers: Timers,
+        settings: Settings,
+        log: Log,
+        options: Options | None = None,
     ) -> None:
         adapter.check()
         self.adapter = adapter
@@ -60,14 +73,18 @@ class Stack:
         self.timers = timers
         self.settings = settings
         self.log = log
+        self.options = options or Options()
+        self.addressing: AddressKeeper | None = None  # on a managed board, once started
+        self.has_duplicate_address = False
         self.ip: IpConfiguration | None = None
         self.fault = ""  # its cause
         self.ip_listeners: list[Callable[[], None]] = []
         self.reset_listeners: list[Callable[[], None]] = []
         self.close_listeners: list[Callable[[], None]] = []
 
-        self._ids = ConnectionIds(settings)
+        self._ids = ConnectionIds(settings, log)
         self.io = IoConnections(self)
+        self._excuse_timer = timers.create(lambda: None)
         self.explicit = ExplicitConnections(self)
         self.configurator = Configurator(self)
         self.sessions = Sessions(self)
@@ -76,7 +93,7 @@ class Stack:
         self.identity = IdentityObject(self)
         self.connection_manager = ConnectionManagerObject(self)
         self.qos = QosObject()
-        self.tcpip = TcpIpObject(self)
+        self.tcpip = _tcpip_class(board)(self)
         self.router = Router(self.check_key, settings, log)
         for instance in self._objects():
             self.router.add(instance)
@@ -95,13 +112,20 @@ class Stack:
         return objects + adapter.objects
 
     def start(self) -> None:
+        self.settings.before_write = self._excuse_write
         self.board.attach(self)
+        if self.board.frames is not None:
+            from icefield import managed
+
+            self.addressing = managed.start(self, self.board.frames)
+        StatusLeds(self).start()
 
     def close(self) -> None:
         """The timers must not run again after this."""
         self.disconnect("as the adapter stops")
         for listener in self.close_listeners:
             listener()
+        self.settings.before_write = None
         self.io.release()
         self.adapter.stack = None
 
@@ -116,7 +140,23 @@ class Stack:
         self.io.make_safe(cause)
         self.sessions.close_all()
 
+    @property
+    def is_protected(self) -> bool:
+        return self.adapter.protection and bool(self.io.connections)
+
+    def require_unprotected(self) -> None:
+        if self.is_protected:
+            reason = "I/O is running (protection mode); close or inhibit the I/O connections first"
+            raise CipError(DEVICE_STATE_CONFLICT, reason)
+
+    def _excuse_write(self) -> None:
+        """A slow disk is no hung application. One that writes and never yields is excused once."""
+        if not self._excuse_timer.running:
+            self._excuse_timer.start(0)
+            native.engine_feed_watchdog_ahead(self.io.engine, STORAGE_PATIENCE_MS)
+
     def request_reset(self, to_defaults: bool) -> None:
+        """Raises OSError if the defaults could not be stored."""
         if to_defaults:
             self.settings.restore_defaults()
         self.log.info("reset to the out-of-the-box settings" if to_defaults else "reset")
@@ -159,3 +199,12 @@ class Stack:
         if not self.fault:
             self.fault = cause
             self.timers.after(0, lambda: self.io.make_safe("as the device has faulted"))
+
+
+def _tcpip_class(board: Board) -> type[TcpIpObject]:
+    """What only a managed board needs is imported late, to keep the others quick and small."""
+    if board.frames is None:
+        return TcpIpObject
+    from icefield.objects.tcpip_managed import ManagedTcpIpObject
+
+    return ManagedTcpIpObject

@@ -7,25 +7,19 @@ import time
 
 import icefield_native as native
 
-from icefield import ipv4
 from icefield.boards.switch import Switch
 from icefield.boards.switch_board import SwitchBoard
-from icefield.errors import StartError
-from icefield.ipv4 import IpConfiguration
+from icefield.errors import StartError, reason_of
+from icefield.managed import MANAGED_OBJECTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from icefield.net.reactor import Reactor
     from icefield.options import Options
-    from icefield.stack import Stack
 
 FIRMWARE_VARIABLE = "ICEFIELD_FIRMWARE"
 DEFAULT_FIRMWARE_FOLDER = "/lib/firmware"
-DEFAULT_PREFIX = "24"
-LONGEST_PREFIX = 30
 
-_RESERVED_NETWORKS = (0, 127)
-_FIRST_MULTICAST = 0xE0000000
 _NS_PER_MS = 1_000_000
 _START_POLL_S = 0.001
 
@@ -33,10 +27,11 @@ _START_POLL_S = 0.001
 class IcssBoard(SwitchBoard):
     """A subclass brings the bus and the pins."""
 
+    OBJECTS = MANAGED_OBJECTS + tuple(SwitchBoard.OBJECTS)
+
     interface = "icefield0"
 
     def __init__(self, options: Options, reactor: Reactor, bus: native.IcssBus, mac: int) -> None:
-        self._ip = None if options.address is None else _parse_address(options.address)
         self._reactor = reactor
         self.switch = Switch(bus, mac, _read_firmware())
         timers = reactor.create_timers()
@@ -50,15 +45,8 @@ class IcssBoard(SwitchBoard):
             self._release()
             raise
         super().__init__(self.switch, timers, reactor.log)
+        self.frames = self.switch
         self.switch.state_handlers.append(self._check_switch)
-
-    def attach(self, stack: Stack) -> None:
-        super().attach(stack)
-        if self._ip is None:
-            stack.log.warning("the board forwards frames, but has no address: give --address")
-            return
-        native.network_set_address(self.interface, self._ip.address, self._ip.mask, 0)
-        stack.set_ip(self._ip)
 
     def close(self) -> None:
         """The cores go on forwarding, and keep the ring closed."""
@@ -116,22 +104,3 @@ def _open_tap(name: str, mac: int) -> int:
             f"cannot create a TAP device ({reason_of(error)}); "
             + "that needs root, or else read and write access to /dev/net/tun"
         ) from None
-
-
-def _parse_address(text: str) -> IpConfiguration:
-    dotted, prefix = text.split("/", 1) if "/" in text else (text, DEFAULT_PREFIX)
-    try:
-        address = ipv4.parse(dotted)
-    except ValueError as error:
-        raise StartError(f"--address: {error}") from None
-    if prefix not in [str(bits) for bits in range(1, LONGEST_PREFIX + 1)]:
-        raise StartError(f"--address: the prefix must be from 1 to {LONGEST_PREFIX}: {prefix!r}")
-    ip = IpConfiguration(address, ipv4.mask_of(int(prefix)))
-    is_reserved = address >> 24 in _RESERVED_NETWORKS or address >= _FIRST_MULTICAST
-    if is_reserved or address in (address & ip.mask, ip.broadcast):
-        raise StartError(f"--address: {ip} is not an address that a device can have")
-    return ip
-
-
-def reason_of(error: OSError) -> str:
-    return native.event_error_text(error.errno or 0)

@@ -2,15 +2,39 @@
 
 from __future__ import annotations
 
+import icefield_native as native
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
+    from typing import Protocol
 
     from icefield.cip.model import CipObject
     from icefield.errors import StartError
+    from icefield.ipv4 import IpConfiguration
     from icefield.net.reactor import Reactor
     from icefield.options import Options
     from icefield.stack import Stack
+
+    FrameHandler = Callable[[bytes, int], object]  # a frame and its port
+
+    class Frames(Protocol):
+        """Raw Ethernet. Ports count from 0, and a group is a multicast MAC address."""
+
+        link_handlers: list[Callable[[], object]]  # called when a link may have changed
+
+        def send(self, frame: bytes, port: int | None = None) -> bool: ...
+        def join(self, group: int) -> None: ...
+        def leave(self, group: int) -> None: ...
+        def unlisten(self, listener: int) -> None: ...
+        def listen(
+            self,
+            ether_type: int,
+            handler: FrameHandler,
+            *,
+            udp_port: int = 0,
+            exclusive: bool = False,
+        ) -> int: ...
 
 
 class Link:
@@ -54,18 +78,44 @@ class Board:
     OBJECTS: Sequence[type[CipObject]] = ()  # the classes that `attach` adds
 
     has_digital_io = False
+    has_status_leds = False
+    has_address_switch = False
 
     ports: Sequence[Port]
     interface: str  # the Linux interface that the sockets use
     serial_number: int
     host_name = ""
+    state_name = ""  # tells the default settings folder from those of other adapters
+    # With these the board is managed: the stack finds, probes and sets the address, and runs LLDP.
+    frames: Frames | None = None
     give_up: Callable[[StartError], None]  # the runtime sets it, for hardware that fails later
 
     def __init__(self, options: Options, reactor: Reactor) -> None:
         """Raise StartError if the board cannot be used."""
 
     def attach(self, stack: Stack) -> None:
-        """Add the board's objects, and call `stack.set_ip` once there is an address."""
+        """Add the board's objects. One that is not managed calls `stack.set_ip` itself."""
+        raise NotImplementedError
+
+    def configure_ip(self, ip: IpConfiguration | None) -> None:
+        """Give the IP stack of a managed board its address, or none. May raise OSError."""
+        fields = (0, 0, 0) if ip is None else (ip.address, ip.mask, ip.gateway)
+        native.network_set_address(self.interface, *fields)
+
+    def answers_arp_from(self, mac: bytes) -> bool:
+        """Whether our own IP stack answers for our address from this other MAC address too."""
+        return False
+
+    def address_switch(self) -> str | None:
+        """Asked at each start: what an Address takes, or None to leave it to storage."""
+        return None
+
+    def asks_for_wipe(self) -> bool:
+        """Asked once, before the first start."""
+        return False
+
+    def set_status_leds(self, module: str, network: str) -> None:
+        """Each is "off", "green" or "red"."""
         raise NotImplementedError
 
     def close(self) -> None:

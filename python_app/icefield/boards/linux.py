@@ -5,9 +5,13 @@ from __future__ import annotations
 import icefield_native as native
 
 from icefield import ipv4
+from icefield.addressing.address import MAX_HOST_NAME_LENGTH
+from icefield.addressing.source import wish_of
 from icefield.boards.interface import Board, Link, Port
-from icefield.errors import StartError
+from icefield.errors import StartError, reason_of
+from icefield.ethernet import MAC_SIZE
 from icefield.ipv4 import IpConfiguration
+from icefield.net.packets import PacketSockets
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,8 +20,6 @@ if TYPE_CHECKING:
     from icefield.stack import Stack
 
 DEFAULT_ADDRESS = "127.0.0.1"
-MAC_SIZE = 6
-MAX_HOST_NAME_LENGTH = 64
 
 _COUNTERS = {
     "in_octets": "rx_bytes",
@@ -67,15 +69,36 @@ class LinuxBoard(Board):
     MAX_PACKETS_PER_S = 100_000
 
     def __init__(self, options: Options, reactor: Reactor) -> None:
-        self.interface, self._ip = _find_address(options.address, options.interface)
-        self._ip.gateway = _default_gateway(self.interface)
+        self._ip: IpConfiguration | None = None  # the machine's, unless we manage it
+        self._sockets: PacketSockets | None = None
+        if options.manage_ip:
+            self.interface = self.state_name = _managed_interface(options.interface)
+            wish_of(options)  # a mistake in it must show before the interface is touched
+            self.frames = self._sockets = _take_over(self.interface, reactor)
+        elif options.gateway is not None:
+            raise StartError("--gateway needs --manage-ip: the machine's routes are not ours")
+        else:
+            self.interface, self._ip = _find_address(options.address, options.interface)
+            self._ip.gateway = _default_gateway(self.interface)
+            self.state_name = ipv4.dotted(self._ip.address)
         self.ports = [LinuxPort(self.interface)]
         # Several adapters may share one MAC, and loopback has none.
-        self.serial_number = int.from_bytes(self.ports[0].mac[2:], "big") ^ self._ip.address
+        mac_end = int.from_bytes(self.ports[0].mac[2:], "big")
+        self.serial_number = mac_end ^ (self._ip.address if self._ip else 0)
         self.host_name = _read_lines("/proc/sys/kernel/hostname")[0][:MAX_HOST_NAME_LENGTH]
 
     def attach(self, stack: Stack) -> None:
-        stack.set_ip(self._ip)
+        if self._ip is not None:
+            stack.set_ip(self._ip)
+
+    def close(self) -> None:
+        if self._sockets is not None:
+            self._sockets.close()
+
+    def answers_arp_from(self, mac: bytes) -> bool:
+        """Linux answers for all of its addresses on each of its interfaces."""
+        names = [line.split(":")[0].strip() for line in _read_lines("/proc/net/dev") if ":" in line]
+        return any(LinuxPort(name).mac == mac for name in names)
 
 
 BOARD = LinuxBoard
@@ -90,9 +113,40 @@ def _machine_addresses() -> list[tuple[str, IpConfiguration, bool]]:
     return found
 
 
+def _require_interface(name: str) -> None:
+    if not native.interface_index(name):
+        raise StartError(f"this machine has no interface {name!r}")
+
+
+def _managed_interface(name: str | None) -> str:
+    if name is None:
+        raise StartError("--manage-ip needs --interface, whose addresses it will replace")
+    _require_interface(name)
+    if native.interface_link(name)["is_loopback"]:
+        raise StartError(f"--manage-ip needs an Ethernet interface, and {name} is a loopback")
+    return name
+
+
+def _take_over(interface: str, reactor: Reactor) -> PacketSockets:
+    """An address that is there already has not been probed, and would answer ARP."""
+    try:
+        sockets = PacketSockets(interface, reactor)
+        native.network_bring_up(interface)
+        for name, ip, _ in _machine_addresses():
+            if name == interface:
+                native.network_set_address(interface, 0, 0, 0)
+                reactor.log.info(f"removed {ip} from {interface}, whose address we now manage")
+    except OSError as error:
+        raise StartError(
+            f"cannot manage {interface} ({reason_of(error)}); "
+            + "that needs root, or CAP_NET_ADMIN and CAP_NET_RAW"
+        ) from None
+    return sockets
+
+
 def _find_address(text: str | None, interface: str | None) -> tuple[str, IpConfiguration]:
-    if interface is not None and not native.interface_index(interface):
-        raise StartError(f"this machine has no interface {interface!r}")
+    if interface is not None:
+        _require_interface(interface)
     if text is None and interface is None:
         text = DEFAULT_ADDRESS
     try:

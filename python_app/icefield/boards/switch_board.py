@@ -11,14 +11,15 @@ from icefield.objects.qos import MAX_DSCP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from icefield.boards.switch import Switch
+    from icefield.cip.model import CipObject
     from icefield.log import Log
     from icefield.objects.qos import QosObject
     from icefield.stack import Stack
     from icefield.timers import Timers
 
-_PTP_EVENT_DSCP = 59
-_PTP_GENERAL_DSCP = 47
 _QUEUE_LOW, _QUEUE_HIGH, _QUEUE_URGENT, _QUEUE_TOP = 0, 1, 2, 3
 _SERIAL_NUMBER_MASK = 0xFFFFFFFF
 
@@ -28,7 +29,7 @@ class SwitchBoard(Board):
 
     PORT_COUNT = len(PORTS)
     MAX_PACKETS_PER_S = 16_000
-    OBJECTS = (DlrObject,)
+    OBJECTS: Sequence[type[CipObject]] = (DlrObject,)
 
     def __init__(self, switch: Switch, timers: Timers, log: Log) -> None:
         self.switch = switch
@@ -50,11 +51,11 @@ class SwitchBoard(Board):
         """A value that two classes share gets the higher queue, which is entered later."""
         queues = {}
         for dscp, queue in (
-            (_PTP_GENERAL_DSCP, _QUEUE_HIGH),
+            (qos.dscp_ptp_general, _QUEUE_HIGH),
             (qos.dscp_high, _QUEUE_HIGH),
             (qos.dscp_scheduled, _QUEUE_HIGH),
             (qos.dscp_urgent, _QUEUE_URGENT),
-            (_PTP_EVENT_DSCP, _QUEUE_TOP),
+            (qos.dscp_ptp_event, _QUEUE_TOP),
         ):
             queues[dscp] = queue
         for dscp in range(MAX_DSCP + 1):

@@ -6,8 +6,8 @@ import errno
 
 import icefield_native as native
 
-from icefield.boards.icss import IcssBoard, reason_of
-from icefield.errors import StartError
+from icefield.boards.icss import IcssBoard
+from icefield.errors import StartError, reason_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -52,7 +52,9 @@ class VirtualBoard(IcssBoard):
     NAME = "virtual"
 
     def __init__(self, options: Options, reactor: Reactor) -> None:
-        self._hardware = VirtualHardware(_port_interfaces(options))
+        interfaces = _port_interfaces(options)
+        self.state_name = "-".join([self.NAME] + interfaces)
+        self._hardware = VirtualHardware(interfaces)
         try:
             _isolate()
             super().__init__(options, reactor, self._hardware.bus, self._hardware.mac)

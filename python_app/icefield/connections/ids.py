@@ -5,28 +5,48 @@ from __future__ import annotations
 import os
 
 from icefield.cip.types import UINT
+from icefield.errors import reason_of
+from icefield.settings import KEPT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from icefield.log import Log
     from icefield.settings import Settings
 
-_INCARNATION = "incarnation"
+_INCARNATION = KEPT + "incarnation"
 _HALF_BITS = 16
 _HALF_MODULUS = 1 << _HALF_BITS
 
 
 class ConnectionIds:
-    """The upper half counts starts, from a random number if none is stored."""
+    """The upper half counts the starts that had a connection, from a random number.
 
-    def __init__(self, settings: Settings) -> None:
-        last = settings.get(_INCARNATION) or os.urandom(UINT.size)
-        self._incarnation = int.from_bytes(last, "little") % (_HALF_MODULUS - 1) + 1
-        settings.put(_INCARNATION, UINT.encode(self._incarnation))
+    It is stored with the first connection, so a start waits for no disk and wears no flash.
+    """
+
+    def __init__(self, settings: Settings, log: Log) -> None:
+        self._settings = settings
+        self._log = log
+        self._incarnation = 0
         self._number = 0
 
     def allocate(self, in_use: list[int]) -> int:
+        self._incarnation = self._incarnation or self._next_incarnation()
         while True:
             self._number = (self._number + 1) % _HALF_MODULUS
             candidate = self._incarnation << _HALF_BITS | self._number
             if candidate not in in_use:
                 return candidate
+
+    def _next_incarnation(self) -> int:
+        incarnation = _after(self._settings.get(_INCARNATION) or os.urandom(UINT.size))
+        try:
+            self._settings.put(_INCARNATION, UINT.encode(incarnation))
+        except OSError as error:
+            self._log.warning(f"connection IDs are random, as storing failed: {reason_of(error)}")
+            return _after(os.urandom(UINT.size))
+        return incarnation
+
+
+def _after(last: bytes) -> int:
+    return int.from_bytes(last, "little") % (_HALF_MODULUS - 1) + 1

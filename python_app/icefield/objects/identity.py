@@ -5,8 +5,9 @@ from __future__ import annotations
 from icefield.cip.attribute import Attribute
 from icefield.cip.model import CipObject
 from icefield.cip.request import RESET
-from icefield.cip.status import INVALID_PARAMETER, CipError
+from icefield.cip.status import INVALID_PARAMETER, STORE_OPERATION_FAILURE, CipError
 from icefield.cip.types import SHORT_STRING, UDINT, UINT, USINT, WORD, Struct
+from icefield.errors import reason_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,6 +26,8 @@ EXTENDED_IDLE = 0x0070
 
 STATE_OPERATIONAL = 3
 STATE_MAJOR_RECOVERABLE_FAULT = 4
+
+IMPLICIT_PROTECTION = 0x0001
 
 RESET_POWER_CYCLE = 0
 RESET_OUT_OF_BOX = 1
@@ -48,6 +51,7 @@ class IdentityObject(CipObject):
         Attribute(8, "state", USINT),
         Attribute(9, "configuration_consistency", UINT, default=0),
         Attribute(10, "heartbeat_interval_s", USINT, default=0),
+        Attribute(19, "protection_mode", WORD),
     )
     GET_ALL = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10)
     LIST_IDENTITY = (1, 2, 3, 4, 5, 6, 7, 8)
@@ -67,7 +71,7 @@ class IdentityObject(CipObject):
     @property
     def status(self) -> int:
         io = self._stack.io
-        if self._stack.fault:
+        if self._has_major_fault:
             return CONFIGURED | MAJOR_RECOVERABLE_FAULT | EXTENDED_MAJOR_FAULT
         word = CONFIGURED | (OWNED if io.has_owner() else 0)
         if io.timed_out_outputs:
@@ -78,11 +82,24 @@ class IdentityObject(CipObject):
 
     @property
     def state(self) -> int:
-        return STATE_MAJOR_RECOVERABLE_FAULT if self._stack.fault else STATE_OPERATIONAL
+        return STATE_MAJOR_RECOVERABLE_FAULT if self._has_major_fault else STATE_OPERATIONAL
+
+    @property
+    def protection_mode(self) -> int:
+        return IMPLICIT_PROTECTION if self._stack.is_protected else 0
+
+    @property
+    def _has_major_fault(self) -> bool:
+        return bool(self._stack.fault) or self._stack.has_duplicate_address
 
     def reset(self, request: Request) -> None:
         kind = request.data.usint() if request.data.remaining() else RESET_POWER_CYCLE
         request.data.end()
         if kind not in (RESET_POWER_CYCLE, RESET_OUT_OF_BOX):
             raise CipError(INVALID_PARAMETER, f"reset type {kind} is not 0 or 1")
-        self._stack.request_reset(to_defaults=kind == RESET_OUT_OF_BOX)
+        self._stack.require_unprotected()
+        try:
+            self._stack.request_reset(to_defaults=kind == RESET_OUT_OF_BOX)
+        except OSError as error:
+            reason = f"the out-of-the-box settings could not be stored: {reason_of(error)}"
+            raise CipError(STORE_OPERATION_FAILURE, reason) from None

@@ -24,6 +24,8 @@ class QosObject(CipObject):
     NAME = "QoS"
     EDS_SECTION = "QoS Class"
     ATTRIBUTES = (
+        _dscp(2, "dscp_ptp_event", 59),
+        _dscp(3, "dscp_ptp_general", 47),
         _dscp(4, "dscp_urgent", 55),
         _dscp(5, "dscp_scheduled", 47),
         _dscp(6, "dscp_high", 43),
@@ -31,6 +33,8 @@ class QosObject(CipObject):
         _dscp(8, "dscp_explicit", 27),
     )
 
+    dscp_ptp_event: int
+    dscp_ptp_general: int
     dscp_urgent: int
     dscp_scheduled: int
     dscp_high: int

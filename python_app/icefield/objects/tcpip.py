@@ -9,9 +9,13 @@ from icefield.cip.types import DWORD, PADDED_STRING, UDINT, UINT, USINT, WORD, A
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from icefield.log import Log
     from icefield.settings import Settings
     from icefield.stack import Stack
+
+    Configuration = tuple[int, int, int, int, int, str]
 
 STATUS_CONFIGURED = 0x01
 STATUS_MULTICAST_PENDING = 0x10
@@ -27,9 +31,16 @@ DEFAULT_INACTIVITY_TIMEOUT_S = 120
 MAX_INACTIVITY_TIMEOUT_S = 3600
 
 _ETHERNET_LINK_1 = (0xF620, 0x0124)  # a path, as words
-_NO_SAFETY_NETWORK_NUMBER = bytes(6)
+NO_SAFETY_NUMBER = bytes(6)
 _NO_ACD = bytes(1 + 35)
-_NO_QUICK_CONNECT = bytes(1)
+NO_QUICK_CONNECT = bytes(1)
+
+CONFIGURATION = Struct(UDINT, UDINT, UDINT, UDINT, UDINT, PADDED_STRING)
+
+
+def configuration_of(ip: ipv4.IpConfiguration | None) -> Configuration:
+    ip = ip or ipv4.IpConfiguration(0, 0)
+    return ip.address, ip.mask, ip.gateway, ip.name_servers[0], ip.name_servers[1], ip.domain
 
 
 def _check_multicast(value: tuple[int, int, int, int]) -> None:
@@ -45,16 +56,18 @@ def _check_multicast(value: tuple[int, int, int, int]) -> None:
 
 
 class TcpIpObject(CipObject):
+    """The address is the machine's, and cannot be configured."""
+
     CLASS_ID = 0xF5
     NAME = "TCP/IP Interface"
     REVISION = 4
     EDS_SECTION = "TCP/IP Interface Class"
-    ATTRIBUTES = (
+    ATTRIBUTES: Sequence[Attribute] = (
         Attribute(1, "status", DWORD),
         Attribute(2, "configuration_capability", DWORD, default=0),
         Attribute(3, "configuration_control", DWORD, default=0),
         Attribute(4, "physical_link_object", Array(WORD, UINT)),
-        Attribute(5, "configuration", Struct(UDINT, UDINT, UDINT, UDINT, UDINT, PADDED_STRING)),
+        Attribute(5, "configuration", CONFIGURATION),
         Attribute(6, "host_name", PADDED_STRING),
         Attribute(8, "ttl", USINT, settable=True, stored=True, default=1, limits=(1, 255)),
         Attribute(
@@ -76,7 +89,20 @@ class TcpIpObject(CipObject):
             limits=(0, MAX_INACTIVITY_TIMEOUT_S),
         ),
     )
-    GET_ALL = (1, 2, 3, 4, 5, 6, _NO_SAFETY_NETWORK_NUMBER, 8, 9, _NO_ACD, _NO_QUICK_CONNECT, 13)
+    GET_ALL: Sequence[int | bytes] | None = (
+        1,
+        2,
+        3,
+        4,
+        5,
+        6,
+        NO_SAFETY_NUMBER,
+        8,
+        9,
+        _NO_ACD,
+        NO_QUICK_CONNECT,
+        13,
+    )
 
     ttl: int
     inactivity_timeout_s: int
@@ -97,13 +123,14 @@ class TcpIpObject(CipObject):
     @property
     def status(self) -> int:
         is_pending = (self.ttl, self._multicast) != (self.active_ttl, self._active_multicast)
-        configured = STATUS_CONFIGURED if self._stack.ip else 0
-        return configured | (STATUS_MULTICAST_PENDING if is_pending else 0)
+        return self._address_status() | (STATUS_MULTICAST_PENDING if is_pending else 0)
+
+    def _address_status(self) -> int:
+        return STATUS_CONFIGURED if self._stack.ip else 0
 
     @property
-    def configuration(self) -> tuple[int, int, int, int, int, str]:
-        ip = self._stack.ip or ipv4.IpConfiguration(0, 0)
-        return ip.address, ip.mask, ip.gateway, 0, 0, ""
+    def configuration(self) -> Configuration:
+        return configuration_of(self._stack.ip)
 
     @property
     def multicast_configuration(self) -> tuple[int, int, int, int]:

@@ -3,6 +3,7 @@
 examples:
   icefield run
   icefield run tank.py --interface eth0
+  icefield run tank.py --interface eth1 --manage-ip     as root: stored address, DHCP, ACD, LLDP
 """
 
 import argparse
@@ -13,7 +14,7 @@ from icefield_tools.errors import CommandError
 
 # Only the part in use is resident. It holds the buffers of every session, all full at once.
 MICROPYTHON_HEAP = "32M"
-PASSED_ON = ("device", "board", "address", "interface", "ports", "state", "io_size")
+PASSED_ON = ("device", "board", "address", "gateway", "interface", "ports", "state", "io_size")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,11 +26,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="default: micropython in a checkout, cpython after pip install",
     )
     add("--board", choices=("linux", "virtual"), default="linux", help="default: linux")
-    add("--address", metavar="A", help="an address that this machine has (default: 127.0.0.1)")
+    add(
+        "--address",
+        metavar="A",
+        help="an address that this machine has (default: 127.0.0.1); with --manage-ip or on the "
+        "virtual board, A/PREFIX, dhcp, bootp or stored, for this run only",
+    )
+    add("--gateway", metavar="G", help="goes with an --address A/PREFIX")
     add("--interface", metavar="IF", help="listen on this interface's address")
     add("--manage-ip", action="store_true", help="let the adapter set that interface's address")
     add("--ports", metavar="IF1,IF2", help="the interfaces that the virtual board is cabled to")
-    add("--state", metavar="DIR", help="where the settings are stored")
+    add("--state", metavar="DIR", help="for the settings (default: in ~/.local/state/icefield)")
+    add("--wipe", action="store_true", help="first restore the out-of-the-box settings")
     add("--io-size", type=int, metavar="N", help="the demo's bytes each way (default: 1)")
 
 
@@ -43,6 +51,8 @@ def run(arguments: argparse.Namespace) -> int:
     ]
     if arguments.manage_ip:
         flags.append("--manage-ip")
+    if arguments.wipe:
+        flags.append("--wipe")
 
     micropython = os.environ.get("ICEFIELD_MICROPYTHON")
     if (arguments.runtime or ("micropython" if micropython else "cpython")) == "cpython":

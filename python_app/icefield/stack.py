@@ -154,6 +154,7 @@ class Stack:
         if not self._excuse_timer.running:
             self._excuse_timer.start(0)
             native.engine_feed_watchdog_ahead(self.io.engine, STORAGE_PATIENCE_MS)
+            self.board.excuse_silence(STORAGE_PATIENCE_MS)
 
     def request_reset(self, to_defaults: bool) -> None:
         """Raises OSError if the defaults could not be stored."""

@@ -114,6 +114,9 @@ class Board:
         """Asked once, before the first start."""
         return False
 
+    def excuse_silence(self, extra_ms: int) -> None:
+        """Python is about to wait for storage. For a board with a watchdog of its own."""
+
     def set_status_leds(self, module: str, network: str) -> None:
         """Each is "off", "green" or "red"."""
         raise NotImplementedError

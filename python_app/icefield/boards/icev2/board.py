@@ -30,6 +30,7 @@ class Icev2Board(IcssBoard):
     state_name = "icev2"
     has_digital_io = True
     has_status_leds = True
+    has_address_switch = True
 
     def __init__(self, options: Options, reactor: Reactor) -> None:
         chip = Chip()
@@ -79,6 +80,10 @@ class Icev2Board(IcssBoard):
 
     def asks_for_wipe(self) -> bool:
         return self.read_rotary_switch() == ROTARY_WIPE
+
+    def excuse_silence(self, extra_ms: int) -> None:
+        if self._stack is not None and self._stack.adapter.watchdog_ms:
+            self._heartbeat.send(self._stack.adapter.watchdog_ms + extra_ms)
 
     def _beat(self) -> None:
         if self._stack is not None:

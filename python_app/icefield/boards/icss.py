@@ -7,6 +7,7 @@ import time
 
 import icefield_native as native
 
+from icefield.addressing.source import wish_of
 from icefield.boards.switch import Switch
 from icefield.boards.switch_board import SwitchBoard
 from icefield.errors import StartError, reason_of
@@ -32,6 +33,7 @@ class IcssBoard(SwitchBoard):
     interface = "icefield0"
 
     def __init__(self, options: Options, reactor: Reactor, bus: native.IcssBus, mac: int) -> None:
+        wish_of(options)  # a mistake in it must show before the switch starts
         self._reactor = reactor
         self.switch = Switch(bus, mac, _read_firmware())
         timers = reactor.create_timers()

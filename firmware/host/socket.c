@@ -96,6 +96,17 @@ result_t socket_open_udp(uint32_t address, uint16_t port, const char *interface)
         fd, result_of(setsockopt(fd, IPPROTO_IP, IP_MULTICAST_IF, &local, sizeof local)));
 }
 
+result_t socket_open_membership(uint32_t address, uint32_t group)
+{
+    const result_t fd = result_of(socket(AF_INET, SOCK_DGRAM | SOCKET_FLAGS, 0));
+    if (fd < 0) {
+        return fd;
+    }
+    const struct ip_mreq request = {{htonl(group)}, {htonl(address)}};
+    return close_on_failure(
+        fd, result_of(setsockopt(fd, IPPROTO_IP, IP_ADD_MEMBERSHIP, &request, sizeof request)));
+}
+
 struct socket_arrival socket_receive_from(int32_t fd, uint8_t *buffer, uint32_t buffer_size)
 {
     struct udp_source source;

@@ -26,6 +26,8 @@ result_t socket_set_dscp(int32_t fd, uint8_t dscp);
 // Multicast leaves by the interface that has `address`. To hear broadcasts, open a socket on the
 // broadcast address and name the interface; otherwise the name is empty.
 result_t socket_open_udp(uint32_t address, uint16_t port, const char *interface);
+// While this socket is open, the interface that has `address` reports the group by IGMP.
+result_t socket_open_membership(uint32_t address, uint32_t group);
 struct socket_arrival socket_receive_from(int32_t fd, uint8_t *buffer, uint32_t buffer_size);
 // False if the datagram was dropped.
 bool socket_send_to(int32_t fd, uint32_t address, uint16_t port, uint8_t dscp, const uint8_t *data,

@@ -1,4 +1,4 @@
-"""UDP over IPv4 in raw frames, for a host that has no address yet."""
+"""UDP over IPv4 in raw frames, for a host that has no address yet or needs timestamps."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ _IP_CHECKSUM_OFFSET = 10
 _IP_VERSION = 4
 _IP_WORD_SIZE = 4
 _FRAGMENT_MASK = 0x3FFF  # "more fragments" and the offset
+_DSCP_SHIFT = 2
 _TTL = 64
 _PROTOCOL = 17
 _UDP_HEADER = ">HHHH"
@@ -26,7 +27,9 @@ class Endpoint:
         self.port = port
 
 
-def frame(source: Endpoint, destination: Endpoint, payload: bytes) -> bytes:
+def frame(
+    source: Endpoint, destination: Endpoint, payload: bytes, *, dscp: int = 0, ttl: int = _TTL
+) -> bytes:
     size = _UDP_HEADER_SIZE + len(payload)
     ports = (source.port, destination.port)
     pseudo_header = struct.pack(">IIHH", source.address, destination.address, _PROTOCOL, size)
@@ -36,11 +39,11 @@ def frame(source: Endpoint, destination: Endpoint, payload: bytes) -> bytes:
         struct.pack(
             _IP_HEADER,
             _IP_VERSION << 4 | _IP_HEADER_SIZE // _IP_WORD_SIZE,
-            0,
+            dscp << _DSCP_SHIFT,
             _IP_HEADER_SIZE + size,
             0,
             0,
-            _TTL,
+            ttl,
             _PROTOCOL,
             0,
             source.address,

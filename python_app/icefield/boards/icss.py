@@ -12,11 +12,13 @@ from icefield.boards.switch import Switch
 from icefield.boards.switch_board import SwitchBoard
 from icefield.errors import StartError, reason_of
 from icefield.managed import MANAGED_OBJECTS
+from icefield.ptp.membership import Membership
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from icefield.net.reactor import Reactor
     from icefield.options import Options
+    from icefield.stack import Stack
 
 FIRMWARE_VARIABLE = "ICEFIELD_FIRMWARE"
 DEFAULT_FIRMWARE_FOLDER = "/lib/firmware"
@@ -49,6 +51,10 @@ class IcssBoard(SwitchBoard):
         super().__init__(self.switch, timers, reactor.log)
         self.frames = self.switch
         self.switch.state_handlers.append(self._check_switch)
+
+    def attach(self, stack: Stack) -> None:
+        super().attach(stack)
+        Membership(stack)
 
     def close(self) -> None:
         """The cores go on forwarding, and keep the ring closed."""

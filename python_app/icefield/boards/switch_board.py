@@ -8,6 +8,8 @@ from icefield.boards.switch_port import SwitchPort
 from icefield.dlr.cip_object import DlrObject
 from icefield.dlr.ring import Ring
 from icefield.objects.qos import MAX_DSCP
+from icefield.ptp.cip_object import TimeSyncObject, add_time_sync
+from icefield.ptp.clock import Clock
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,18 +31,20 @@ class SwitchBoard(Board):
 
     PORT_COUNT = len(PORTS)
     MAX_PACKETS_PER_S = 16_000
-    OBJECTS: Sequence[type[CipObject]] = (DlrObject,)
+    OBJECTS: Sequence[type[CipObject]] = (DlrObject, TimeSyncObject)
 
     def __init__(self, switch: Switch, timers: Timers, log: Log) -> None:
         self.switch = switch
         self.ports = [SwitchPort(switch, number, timers, log) for number in PORTS]
         self.serial_number = switch.mac & _SERIAL_NUMBER_MASK
         self.ring = Ring(switch, timers, log)
+        self.clock = Clock(switch, timers, log)
 
     def attach(self, stack: Stack) -> None:
         self.ring.set_ip_address(0)
         self.ring.start()
         stack.router.add(DlrObject(self.ring))
+        add_time_sync(self.clock, stack)
         stack.ip_listeners.append(
             lambda: self.ring.set_ip_address(0 if stack.ip is None else stack.ip.address)
         )

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 # A locally administered address that ends like the first interface's, so each board has its own.
 MAC_PREFIX = 0x021C_0000_0000
 MAC_SUFFIX_MASK = 0xFFFF_FFFF
+CLOCK_TOLERANCE_NS = 500_000  # frames pass between the simulator and Linux so unpunctually
 
 _WITHOUT_ROOT = "run as root, or make the interfaces inside `unshare --map-root-user --net`"
 _NO_RAW_SOCKETS = "that needs CAP_NET_RAW; " + _WITHOUT_ROOT
@@ -61,6 +62,7 @@ class VirtualBoard(IcssBoard):
         except StartError:
             self._hardware.close()
             raise
+        self.clock.tolerance_ns = CLOCK_TOLERANCE_NS
 
     def close(self) -> None:
         super().close()

@@ -4,6 +4,7 @@ import contextlib
 import ctypes
 import itertools
 import os
+import select
 import socket
 import subprocess
 
@@ -100,6 +101,13 @@ class Wire:
         frame, [(_, _, note)], _, _ = self._socket.recvmsg(2000, 64)
         tag = b"\x81\x00" + note[16:18][::-1] if note[0] & VLAN_VALID else b""
         return frame[:12] + tag + frame[12:]
+
+    def drain(self):
+        """All frames that have come so far."""
+        frames = []
+        while select.select([self._socket], [], [], 0)[0]:
+            frames.append(self.receive())
+        return frames
 
     def until(self, wanted):
         """All frames up to and with the first that is wanted."""

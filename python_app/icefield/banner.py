@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 
-from icefield import demo, ipv4
+from icefield import demo, ipv4, output
 from icefield.images import ConfigurationImage, InputImage, OutputImage
 
 TYPE_CHECKING = False
@@ -42,9 +42,7 @@ def show(stack: Stack, ip: IpConfiguration, is_realtime: bool) -> None:
         lines += ["", f"Try next, in another terminal: {command} io {address}{flags}"]
     else:
         lines.append(f"Try next, in another terminal: {command} scan {address}")
-    sys.stdout.write("\n".join(lines) + "\n")
-    if sys.implementation.name != "micropython":  # which buffers nothing
-        sys.stdout.flush()
+    output.stdout.write("\n".join(lines) + "\n")
 
 
 def _logix_lines(adapter: Adapter, address: str) -> list[str]:

@@ -7,6 +7,8 @@ import sys
 
 from icefield_native import event_clock_ms
 
+from icefield import output
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -85,11 +87,4 @@ def traceback_lines(exception: BaseException) -> list[str]:
     return stream.getvalue().rstrip().split("\n")
 
 
-def _write_to_console(line: str) -> None:
-    try:
-        sys.stderr.write(line + "\n")
-    except OSError:
-        pass  # The terminal has gone. The PLC has not.
-
-
-console = Log(_write_to_console, lambda: event_clock_ms() - _START_MS)
+console = Log(lambda line: output.stderr.write(line + "\n"), lambda: event_clock_ms() - _START_MS)

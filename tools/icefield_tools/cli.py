@@ -27,7 +27,8 @@ def main() -> int:
     arguments = _build_parser(sys.argv[1:2]).parse_args()
     try:
         status: int = arguments.run_command(arguments) or 0
-        sys.stdout.flush()
+        if sys.stdout:
+            sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

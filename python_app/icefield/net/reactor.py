@@ -7,6 +7,7 @@ import sys
 
 import icefield_native as native
 
+from icefield import output
 from icefield.timers import Timers
 
 TYPE_CHECKING = False
@@ -22,9 +23,12 @@ EVENTS_PER_TURN = 8  # then the author's tasks have theirs
 class Reactor:
     def __init__(self, log: Log) -> None:
         self.log = log
+        native.output_fill_closed()
         self._set_fd = native.event_set_create()
         self._callbacks: dict[int, Callable[[], None]] = {}
         self._timer_fds: dict[Timers, int] = {}
+        output.stdout.attach(self)
+        output.stderr.attach(self)
 
     def watch(self, fd: int, callback: Callable[[], None], for_writing: bool = False) -> None:
         """Call back for as long as `fd` is ready, in place of any earlier callback."""
@@ -64,6 +68,8 @@ class Reactor:
     def close(self) -> None:
         for timers in list(self._timer_fds):
             self.close_timers(timers)
+        output.stdout.detach()
+        output.stderr.detach()
         native.event_close(self._set_fd)
 
     def dispatch(self) -> None:

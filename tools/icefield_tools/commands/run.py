@@ -7,6 +7,7 @@ examples:
 """
 
 import argparse
+import io
 import os
 import sys
 
@@ -58,10 +59,11 @@ def run(arguments: argparse.Namespace) -> int:
     if (arguments.runtime or ("micropython" if micropython else "cpython")) == "cpython":
         from icefield.main import main
 
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(line_buffering=True)  # a device's prints, as on MicroPython
         return main(flags)
     if not micropython or not os.access(micropython, os.X_OK):
         raise CommandError("MicroPython is built by make, in a checkout; or use --runtime cpython")
-    sys.stdout.flush()
     # MicroPython looks in the working folder first, where an `icefield` may be something else.
     start = "import sys; sys.path.remove(''); import icefield.__main__"
     return os.execv(

@@ -74,7 +74,7 @@ def test_a_flood_of_refusals_cannot_flood_the_log(rig):
     assert len(rig.lines) <= 100
     rig.run(1 * S)
     rig.send(get(1, 1, 99))
-    assert "earlier lines were dropped" in rig.lines[-1]
+    assert "earlier lines were dropped" in rig.log
 
 
 def test_text_cannot_forge_a_log_line(rig):

@@ -11,6 +11,8 @@ enum {
     LISTEN_BACKLOG = 128,
     // Room for the I/O that arrives during a stall. The kernel caps it at net.core.rmem_max.
     UDP_RECEIVE_BUFFER_SIZE = 1 << 20,
+    // Packets that wait for an ARP reply count against it, 208 KB for each unplugged scanner.
+    UDP_SEND_BUFFER_SIZE = 4 << 20,
 };
 
 static result_t set_option(int32_t fd, int32_t level, int32_t option, int32_t value)
@@ -91,6 +93,9 @@ result_t socket_open_udp(uint32_t address, uint16_t port, const char *interface)
                                                          (socklen_t)strlen(interface))));
     }
     set_option(fd, SOL_SOCKET, SO_RCVBUF, UDP_RECEIVE_BUFFER_SIZE);
+    if (set_option(fd, SOL_SOCKET, SO_SNDBUFFORCE, UDP_SEND_BUFFER_SIZE) < 0) {
+        set_option(fd, SOL_SOCKET, SO_SNDBUF, UDP_SEND_BUFFER_SIZE); // capped at net.core.wmem_max
+    }
     const struct in_addr local = {.s_addr = htonl(address)};
     return close_on_failure(
         fd, result_of(setsockopt(fd, IPPROTO_IP, IP_MULTICAST_IF, &local, sizeof local)));

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from icefield.log import Log
     from icefield.settings import Settings
 
+MAX_LIST_LENGTH = 64  # each entry may cost a system call, or a write to flash
+
 _ATTRIBUTE_SERVICES = {
     services.GET_ATTRIBUTES_ALL: "get_attributes_all",
     services.GET_ATTRIBUTE_LIST: "get_attribute_list",
@@ -137,7 +139,7 @@ class CipObject:
         return b"".join([part if isinstance(part, bytes) else self.get(part) for part in parts])
 
     def get_attribute_list(self, request: Request) -> bytes:
-        numbers = Array(UINT, UINT).decode(request.data)
+        numbers = [request.data.uint() for _ in range(_list_length(request))]
         request.data.end_or_route()
         results = _ListResults()
         for number in numbers:
@@ -152,7 +154,7 @@ class CipObject:
     def set_attribute_list(self, request: Request) -> bytes:
         """A malformed list changes nothing. An unknown attribute ends it: its size is unknown."""
         changes: list[tuple[int, Any]] = []
-        for _ in range(request.data.uint()):
+        for _ in range(_list_length(request)):
             number = request.data.uint()
             if number not in self._attributes:
                 changes.append((number, None))
@@ -174,6 +176,14 @@ class CipObject:
         if not attribute.settable:
             raise CipError(status.ATTRIBUTE_NOT_SETTABLE, f"{attribute.name} is read-only")
         return attribute
+
+
+def _list_length(request: Request) -> int:
+    length = request.data.uint()
+    if length > MAX_LIST_LENGTH:
+        reason = f"a list names at most {MAX_LIST_LENGTH} attributes, not {length}"
+        raise CipError(status.RESOURCE_UNAVAILABLE, reason)
+    return length
 
 
 class _ListResults:

@@ -155,7 +155,11 @@ class IoConnections:
         while (number := native.engine_next_changed_connection(self.engine)) != native.ENGINE_NONE:
             if number in self.connections:
                 self._follow(self.connections[number])
+        # Listed first: outputs change again while a slow handler runs, and that is the next poll's.
+        changed = set()
         while (number := native.engine_next_changed_outputs(self.engine)) != native.ENGINE_NONE:
+            changed.add(number)
+        for number in changed:
             self._refresh(self._outputs[number], self._outputs[number].connected)
 
     def _follow(self, connection: IoConnection) -> None:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from icefield.stack import Stack
 
 RECEIVE_SIZE = 4096
+MESSAGES_PER_TURN = 4  # then the other clients and the timers have theirs
 
 _buffer = memoryview(bytearray(RECEIVE_SIZE))
 
@@ -35,14 +36,17 @@ class Client:
             self._session.close()
 
     def _on_writable(self) -> None:
-        if self._send(self._unsent):
+        if not self._unsent or self._send(self._unsent):
             self._reactor.watch(self._fd, self._on_readable)
             self._serve()
 
     def _serve(self) -> None:
-        while (reply := self._session.next_reply()) is not None:
-            if reply and not self._send(reply):
+        for _ in range(MESSAGES_PER_TURN):
+            reply = self._session.next_reply()
+            if reply is None or (reply and not self._send(reply)):
                 return
+        if self._session.is_open:
+            self._reactor.watch(self._fd, self._on_writable, for_writing=True)
 
     def _send(self, data: bytes) -> bool:
         """False if some of it has to wait, or the connection has ended."""

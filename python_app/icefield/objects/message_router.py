@@ -6,14 +6,14 @@ from icefield.cip import status
 from icefield.cip.attribute import Attribute
 from icefield.cip.model import CipObject
 from icefield.cip.reader import WORD_SIZE
-from icefield.cip.request import MULTIPLE_SERVICE_PACKET, REPLY_HEADER_SIZE
+from icefield.cip.request import MULTIPLE_SERVICE_PACKET, REPLY, REPLY_HEADER_SIZE
 from icefield.cip.status import CipError
 from icefield.cip.types import UINT, Array
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from icefield.cip.reader import Reader
-    from icefield.cip.request import Request
+    from icefield.cip.request import Origin, Request
     from icefield.stack import Stack
 
 _OFFSETS = Array(UINT, UINT)
@@ -56,10 +56,11 @@ class MessageRouterObject(CipObject):
         if spare < 0:
             raise CipError(status.REPLY_DATA_TOO_LARGE, "put fewer requests in one packet")
         offsets, replies = [], []
+        started_ms = self._stack.timers.now_ms()
         try:
             for message in messages:
                 origin.reply_limit = REPLY_HEADER_SIZE + max(spare, 0)
-                reply = self._stack.router.handle_embedded(message, origin)
+                reply = self._answer(message, origin, started_ms)
                 offsets.append(offset)
                 replies.append(reply)
                 offset += len(reply)
@@ -70,6 +71,14 @@ class MessageRouterObject(CipObject):
         if any(reply[_STATUS_OFFSET] != status.SUCCESS for reply in replies):
             raise CipError(status.EMBEDDED_SERVICE_ERROR, data=data)
         return data
+
+    def _answer(self, message: bytes, origin: Origin, started_ms: int) -> bytes:
+        """The application waits meanwhile, and one packet must not trip its watchdog."""
+        watchdog_ms = self._stack.adapter.watchdog_ms
+        if watchdog_ms and self._stack.timers.now_ms() - started_ms >= watchdog_ms // 2:
+            self._stack.log.warning("refused a request with 0x02: put fewer in one packet")
+            return bytes((message[0] | REPLY, 0, status.RESOURCE_UNAVAILABLE, 0))
+        return self._stack.router.handle_embedded(message, origin)
 
 
 def _split(data: Reader) -> list[bytes]:

@@ -112,6 +112,9 @@ void switch_poll(struct switch_driver *driver, int64_t now_ns)
     if (now_ns >= driver->backlog_due_ns) {
         transmit_backlogs(driver);
     }
+    if (driver->client != NULL) {
+        driver->client->poll(driver->client);
+    }
 }
 
 int64_t switch_next_deadline_ns(struct switch_driver *driver)
@@ -124,6 +127,9 @@ int64_t switch_next_deadline_ns(struct switch_driver *driver)
         return driver->now_ns;
     }
     int64_t deadline_ns = driver->backlog_due_ns;
+    if (driver->client != NULL) {
+        deadline_ns = earlier_ns(deadline_ns, driver->client->due_ns);
+    }
     if (driver->state == SWITCH_STARTING) {
         deadline_ns = earlier_ns(deadline_ns, driver->now_ns + PHY_ACCESS_NS);
     }

@@ -11,6 +11,10 @@
 #include "switch/learning.h"
 #include "switch/phy.h"
 
+enum {
+    PADDED_BYTES = FRAME_MIN_BYTES - FRAME_FCS_BYTES
+};
+
 struct port {
     uint32_t number;
     struct phy phy;
@@ -45,6 +49,15 @@ struct listener {
     struct frame_queue frames;
 };
 
+// A protocol whose cyclic work runs on the driver's thread. It is called with the lock held.
+struct switch_client {
+    int64_t due_ns; // for the next poll, at the latest
+    void (*poll)(struct switch_client *client);
+    // True if the frame was the client's, so that the IP stack does not get it.
+    bool (*take)(struct switch_client *client, const struct frame_headers *headers,
+                 const uint8_t *frame, uint32_t size);
+};
+
 struct switch_driver {
     pthread_mutex_t lock;
     struct icss_bus *bus;
@@ -59,11 +72,19 @@ struct switch_driver {
     uint32_t watched_address; // the plug-in's; 0 for none
     uint32_t watched_value;
 
+    struct switch_client *client; // NULL for none
+
     uint32_t flush_count;
+    uint32_t station_changes; // counts addresses that are new on a port, and flushes
     int64_t ageing_ns;
     uint32_t next_rx_port;
     bool may_have_frames;
+    int64_t heard_until_ns; // what came before this has been taken from the rings
+    int64_t round_began_ns; // a round ends when they are empty, or have given all they can hold
+    uint32_t round_frames;
     int64_t backlog_due_ns;
+
+    uint8_t tag_priorities[DSCP_COUNT]; // 0 for no tag
 
     struct icss_switch block; // what we wrote of the switch block
     struct reserved_group reserved[GROUP_BUCKETS];
@@ -122,7 +143,9 @@ int32_t stations_find(struct switch_driver *driver, uint64_t address);
 bool listeners_offer(struct switch_driver *driver, const struct frame_headers *headers,
                      struct switch_arrival arrival, const uint8_t *frame);
 
-// transmit.c
+// transmit.c. The frame has at least PADDED_BYTES, and the result is that of switch_send.
+result_t transmit_frame(struct switch_driver *driver, int32_t port, const uint8_t *frame,
+                        uint32_t size);
 void transmit_backlogs(struct switch_driver *driver);
 void transmit_abandon(struct port *port);
 // By the top queue, now or not at all. The frame is padded already.

@@ -8,8 +8,7 @@
 #include "common/big_endian.h"
 
 enum {
-    TYPE_OFFSET = 2 * MAC_BYTES,
-    TAG_BYTES = 4,
+    VLAN_ID_MASK = 0x0FFF,
     PCP_SHIFT = 5,
     DSCP_SHIFT = 2,
     HEADER_WORDS_MASK = 0x0F,
@@ -24,6 +23,13 @@ void mac_write(uint8_t *octets, uint64_t address)
 {
     put_be16(octets, (uint16_t)(address >> 32));
     put_be32(octets + 2, (uint32_t)address);
+}
+
+void frame_write_tag(uint8_t *tag, uint8_t pcp)
+{
+    put_be16(tag, ETHERTYPE_VLAN);
+    tag[2] = (uint8_t)(pcp << PCP_SHIFT);
+    tag[3] = 0;
 }
 
 static void read_ipv4(struct frame_headers *headers, const uint8_t *packet, uint32_t size)
@@ -49,6 +55,7 @@ struct frame_headers frame_read_headers(const uint8_t *frame, uint32_t size)
     if (headers.ether_type == ETHERTYPE_VLAN && size >= payload + TAG_BYTES) {
         headers.is_tagged = true;
         headers.pcp = frame[payload] >> PCP_SHIFT;
+        headers.vlan_id = get_be16(frame + payload) & VLAN_ID_MASK;
         headers.ether_type = get_be16(frame + TYPE_OFFSET + TAG_BYTES);
         payload += TAG_BYTES;
     }

@@ -38,9 +38,10 @@ void learning_flush(struct learning_table *table)
     TAILQ_INIT(&table->oldest_first);
 }
 
-void learning_note(struct learning_table *table, uint64_t address, int64_t now_ns)
+bool learning_note(struct learning_table *table, uint64_t address, int64_t now_ns)
 {
     struct station *station = find(table, address);
+    const bool is_new = station == NULL || station->heard_ns == FORGOTTEN_NS;
     if (station != NULL) {
         TAILQ_REMOVE(&table->oldest_first, station, by_age);
     } else {
@@ -50,6 +51,7 @@ void learning_note(struct learning_table *table, uint64_t address, int64_t now_n
     }
     station->heard_ns = now_ns;
     TAILQ_INSERT_TAIL(&table->oldest_first, station, by_age);
+    return is_new;
 }
 
 void learning_forget(struct learning_table *table, uint64_t address)

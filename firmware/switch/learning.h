@@ -26,6 +26,7 @@ struct learning_table {
 
 // Also makes a new table ready.
 void learning_flush(struct learning_table *table);
-void learning_note(struct learning_table *table, uint64_t address, int64_t now_ns);
+// True if the address is new here.
+bool learning_note(struct learning_table *table, uint64_t address, int64_t now_ns);
 void learning_forget(struct learning_table *table, uint64_t address);
 bool learning_heard_since(struct learning_table *table, uint64_t address, int64_t since_ns);

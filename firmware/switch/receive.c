@@ -7,6 +7,16 @@ enum {
     FRAMES_PER_CALL = 32
 };
 
+static void count_round(struct switch_driver *driver)
+{
+    const uint32_t most = PORT_COUNT * QUEUE_COUNT * TO_HOST_BLOCKS / blocks_for(FRAME_MIN_BYTES);
+    if (!driver->may_have_frames || ++driver->round_frames > most) {
+        driver->heard_until_ns = driver->may_have_frames ? driver->round_began_ns : driver->now_ns;
+        driver->round_began_ns = driver->now_ns;
+        driver->round_frames = 0;
+    }
+}
+
 struct source {
     struct port *port; // NULL if all rings are empty
     uint32_t queue;
@@ -69,7 +79,9 @@ static bool deliver(struct switch_driver *driver, struct switch_arrival arrival,
     if (route & ROUTE_FORWARD) {
         stations_learn(driver, arrival.port, headers.source, epoch);
     }
-    return listeners_offer(driver, &headers, arrival, frame);
+    struct switch_client *client = driver->client;
+    return listeners_offer(driver, &headers, arrival, frame) &&
+           (client == NULL || !client->take(client, &headers, frame, arrival.size));
 }
 
 struct switch_arrival switch_receive(struct switch_driver *driver, uint8_t *buffer,
@@ -82,6 +94,7 @@ struct switch_arrival switch_receive(struct switch_driver *driver, uint8_t *buff
     for (uint32_t i = 0; i < FRAMES_PER_CALL; i++) {
         const struct source source = next_source(driver);
         driver->may_have_frames = source.port != NULL;
+        count_round(driver);
         if (source.port == NULL) {
             break;
         }

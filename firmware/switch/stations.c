@@ -4,6 +4,7 @@
 
 static void flush(struct switch_driver *driver)
 {
+    driver->station_changes++;
     for (uint32_t port = 0; port < PORT_COUNT; port++) {
         learning_flush(&driver->ports[port].learned);
     }
@@ -24,7 +25,8 @@ void stations_learn(struct switch_driver *driver, uint32_t port, uint64_t source
     // A frame may have waited in its ring while the topology changed, or its link failed.
     if (epoch == (uint8_t)driver->flush_count && driver->ports[port].link.is_up &&
         !mac_is_group(source)) {
-        learning_note(&driver->ports[port].learned, source, driver->now_ns);
+        driver->station_changes +=
+            learning_note(&driver->ports[port].learned, source, driver->now_ns);
         learning_forget(&driver->ports[!port].learned, source);
     }
 }

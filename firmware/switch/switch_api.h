@@ -36,6 +36,7 @@ enum switch_event {
     SWITCH_EVENT_LINK = 2,
     SWITCH_EVENT_FRAME = 4, // for a listener
     SWITCH_EVENT_PLUGIN = 8,
+    SWITCH_EVENT_CLIENT = 16,
 };
 
 // Starting. Loading checks an ELF file and keeps its image; it fails with ENOEXEC. If both cores
@@ -120,6 +121,8 @@ struct switch_counters switch_counters(struct switch_driver *driver, uint32_t po
 result_t switch_limit_storms(struct switch_driver *driver, uint32_t port, uint32_t frames,
                              uint32_t window_us);
 result_t switch_set_dscp_queue(struct switch_driver *driver, uint32_t dscp, uint32_t queue);
+// Send untagged IPv4 packets of this DSCP with an 802.1Q tag of VLAN ID 0; priority 0 ends that.
+result_t switch_set_dscp_tag(struct switch_driver *driver, uint32_t dscp, uint32_t priority);
 // Joins are counted: a group is left when each has been undone.
 result_t switch_join_group(struct switch_driver *driver, uint64_t address);
 result_t switch_leave_group(struct switch_driver *driver, uint64_t address);

@@ -9,7 +9,7 @@
 #include "switch/driver.h"
 
 enum {
-    // Just below the I/O engine, so that a flood cannot make production late.
+    // Below the kernel's interrupt threads (50), one of which wakes us.
     THREAD_PRIORITY = 44,
     FRAMES_PER_PASS = 64,
 };
@@ -37,6 +37,13 @@ struct switch_thread {
     uint8_t frame[SWITCH_MAX_FRAME_SIZE + 1]; // one more shows a frame that is too long
 };
 
+// A pass ends early for the client's deadline, since the IP stack takes its time over a frame.
+static bool client_is_due(struct switch_driver *driver)
+{
+    LOCK(driver);
+    return driver->client != NULL && monotonic_ns() >= driver->client->due_ns;
+}
+
 static void rings_to_tap(struct switch_thread *thread)
 {
     for (uint32_t i = 0; i < FRAMES_PER_PASS; i++) {
@@ -48,6 +55,9 @@ static void rings_to_tap(struct switch_thread *thread)
         if (write(thread->tap_fd, thread->frame, arrival.size) < 0) {
             LOCK(thread->driver);
             thread->driver->ports[arrival.port].counters.stack_drops++;
+        }
+        if (client_is_due(thread->driver)) {
+            return;
         }
     }
 }

@@ -5,10 +5,6 @@
 #include "switch/driver.h"
 #include "switch/ring.h"
 
-enum {
-    PADDED_BYTES = FRAME_MIN_BYTES - FRAME_FCS_BYTES
-};
-
 #define BLOCK_NS_AT_1_MBIT (BLOCK_BYTES * 8 * NS_PER_US)
 #define LEAST_RETRY_NS (40 * NS_PER_US)
 
@@ -111,6 +107,39 @@ void transmit_abandon(struct port *port)
     }
 }
 
+result_t transmit_frame(struct switch_driver *driver, int32_t port, const uint8_t *frame,
+                        uint32_t size)
+{
+    const struct frame_headers headers = frame_read_headers(frame, size);
+    if (port == SWITCH_ANY_PORT && !mac_is_group(headers.destination)) {
+        port = stations_find(driver, headers.destination);
+    }
+    const uint32_t queue = queue_of(driver, &headers);
+    result_t taken = 0;
+    for (int32_t number = 0; number < PORT_COUNT; number++) {
+        if (port == number || port == SWITCH_ANY_PORT) {
+            taken += send_by(driver, &driver->ports[number], queue, frame, size);
+        }
+    }
+    return taken;
+}
+
+// False if the frame is to go as it is.
+static bool add_tag(const struct switch_driver *driver, const uint8_t *frame, uint32_t size,
+                    uint8_t *tagged)
+{
+    const struct frame_headers headers = frame_read_headers(frame, size);
+    const uint8_t priority = driver->tag_priorities[headers.dscp];
+    if (!headers.is_ipv4 || headers.is_tagged || priority == 0 ||
+        size + TAG_BYTES > SWITCH_MAX_FRAME_SIZE) {
+        return false;
+    }
+    memcpy(tagged, frame, TYPE_OFFSET);
+    frame_write_tag(tagged + TYPE_OFFSET, priority);
+    memcpy(tagged + TYPE_OFFSET + TAG_BYTES, frame + TYPE_OFFSET, size - TYPE_OFFSET);
+    return true;
+}
+
 result_t switch_send(struct switch_driver *driver, int32_t port, const uint8_t *frame,
                      uint32_t frame_size)
 {
@@ -129,16 +158,19 @@ result_t switch_send(struct switch_driver *driver, int32_t port, const uint8_t *
     if (!driver_is_started(driver)) {
         return -ENETDOWN;
     }
-    const struct frame_headers headers = frame_read_headers(frame, frame_size);
-    if (port == SWITCH_ANY_PORT && !mac_is_group(headers.destination)) {
-        port = stations_find(driver, headers.destination);
+    uint8_t tagged[SWITCH_MAX_FRAME_SIZE];
+    if (add_tag(driver, frame, frame_size, tagged)) {
+        return transmit_frame(driver, port, tagged, frame_size + TAG_BYTES);
     }
-    const uint32_t queue = queue_of(driver, &headers);
-    result_t taken = 0;
-    for (int32_t number = 0; number < PORT_COUNT; number++) {
-        if (port == number || port == SWITCH_ANY_PORT) {
-            taken += send_by(driver, &driver->ports[number], queue, frame, frame_size);
-        }
+    return transmit_frame(driver, port, frame, frame_size);
+}
+
+result_t switch_set_dscp_tag(struct switch_driver *driver, uint32_t dscp, uint32_t priority)
+{
+    if (dscp >= DSCP_COUNT || priority >= PCP_COUNT) {
+        return -EINVAL;
     }
-    return taken;
+    LOCK(driver);
+    driver->tag_priorities[dscp] = (uint8_t)priority;
+    return 0;
 }

@@ -53,6 +53,8 @@ class Switch:
         self.state_handlers: list[Callable[[], object]] = []
         self.link_handlers: list[Callable[[], object]] = []
         self.plugin_handlers: list[Callable[[], object]] = []
+        self.client_handlers: list[Callable[[], object]] = []
+        self.is_realtime = False  # the driver's thread has real-time priority
         self._listeners: dict[int, StampedHandler] = {}
         self._buffer = bytearray(native.SWITCH_MAX_FRAME_SIZE)
         for core in PORTS:
@@ -113,6 +115,10 @@ class Switch:
     def set_dscp_queue(self, dscp: int, queue: int) -> None:
         native.switch_set_dscp_queue(self.driver, dscp, queue)
 
+    def set_dscp_tag(self, dscp: int, priority: int) -> None:
+        """Send IPv4 packets of this DSCP with an 802.1Q tag; with priority 0, untagged."""
+        native.switch_set_dscp_tag(self.driver, dscp, priority)
+
     def join(self, group: int) -> None:
         native.switch_join_group(self.driver, group)
 
@@ -164,6 +170,7 @@ class Switch:
             (native.SWITCH_EVENT_STATE, self.state_handlers),
             (native.SWITCH_EVENT_LINK, self.link_handlers),
             (native.SWITCH_EVENT_PLUGIN, self.plugin_handlers),
+            (native.SWITCH_EVENT_CLIENT, self.client_handlers),
         ):
             if events & event:
                 for handler in tuple(handlers):

@@ -29,15 +29,6 @@ bool connection_owns(const struct engine *engine, int32_t image)
     return false;
 }
 
-static bool is_multicast(uint32_t address)
-{
-    enum {
-        CLASS_SHIFT = 28,
-        CLASS_D = 0xE
-    };
-    return address >> CLASS_SHIFT == CLASS_D;
-}
-
 // A multicast listener needs another kind of connection on its stream. A point-to-point listener
 // has a stream of its own, and needs one on the same inputs.
 static bool has_something_to_listen_to(const struct engine *engine, const struct producer *producer)
@@ -143,6 +134,7 @@ static result_t open_connection(struct engine *engine, const void *argument)
     const int64_t timeout_ns = opening->consumer.timeout_us * NS_PER_US;
     const int64_t least_ns = ENGINE_FIRST_TIMEOUT_MS * NS_PER_MS;
     struct connection *connection = &engine->connections[number];
+    engine->used += (uint32_t)number == engine->used;
     connection->settings = opening->consumer;
     connection->producer = producer;
     connection->expires_ns = engine->now_ns + (timeout_ns > least_ns ? timeout_ns : least_ns);

@@ -11,7 +11,7 @@ enum {
 
 static struct connection *find_by_id(struct engine *engine, uint32_t connection_id)
 {
-    for (uint32_t i = 0; i < engine->capacity; i++) {
+    for (uint32_t i = 0; i < engine->used; i++) {
         struct connection *connection = &engine->connections[i];
         if (connection->producer != NULL && connection->settings.connection_id == connection_id) {
             return connection;
@@ -49,23 +49,23 @@ static void take_outputs(struct engine *engine, struct connection *connection,
     connection->sequence_count = sequence_count;
 }
 
-void engine_consume(struct engine *engine, uint32_t sender, const uint8_t *datagram,
-                    uint32_t datagram_size)
+struct connection *consumer_take(struct engine *engine, uint32_t sender, const uint8_t *datagram,
+                                 uint32_t datagram_size)
 {
     struct io_packet packet;
     if (!io_packet_parse(datagram, datagram_size, &packet)) {
-        return;
+        return NULL;
     }
     struct connection *connection = find_by_id(engine, packet.connection_id);
     if (connection == NULL) {
-        return;
+        return NULL;
     }
     if (sender != connection->settings.address || !has_right_size(connection, &packet)) {
         connection->rejected_packets++;
-        return;
+        return NULL;
     }
     if (!is_newer(connection, &packet)) {
-        return;
+        return NULL;
     }
     connection->sequence_number = packet.sequence_number;
     connection->expires_ns = engine->now_ns + connection->settings.timeout_us * NS_PER_US;
@@ -76,4 +76,11 @@ void engine_consume(struct engine *engine, uint32_t sender, const uint8_t *datag
         take_outputs(engine, connection, &packet, run);
     }
     connection_set_state(engine, connection, run ? ENGINE_RUN : ENGINE_IDLE);
+    return connection;
+}
+
+void engine_consume(struct engine *engine, uint32_t sender, const uint8_t *datagram,
+                    uint32_t datagram_size)
+{
+    consumer_take(engine, sender, datagram, datagram_size);
 }

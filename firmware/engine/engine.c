@@ -65,27 +65,32 @@ static bool application_has_hung(struct engine *engine)
            engine->now_ns - engine->watchdog_fed_ns >= engine->watchdog_ns;
 }
 
-void engine_expire(struct engine *engine)
+void engine_expire_until(struct engine *engine, int64_t heard_until_ns)
 {
     const bool hung = application_has_hung(engine);
-    for (uint32_t i = 0; i < engine->capacity; i++) {
+    for (uint32_t i = 0; i < engine->used; i++) {
         struct connection *connection = &engine->connections[i];
         if (connection->producer == NULL) {
             continue;
         }
         if (hung) {
             connection_end(engine, connection, ENGINE_APPLICATION_HUNG);
-        } else if (engine->now_ns >= connection->expires_ns) {
+        } else if (heard_until_ns >= connection->expires_ns) {
             const bool heard = connection->state != ENGINE_WAITING;
             connection_end(engine, connection, heard ? ENGINE_TIMED_OUT : ENGINE_NEVER_HEARD);
         }
     }
 }
 
+void engine_expire(struct engine *engine)
+{
+    engine_expire_until(engine, engine->now_ns);
+}
+
 int64_t engine_next_deadline_ns(struct engine *engine)
 {
     int64_t deadline_ns = NEVER_NS;
-    for (uint32_t i = 0; i < engine->capacity; i++) {
+    for (uint32_t i = 0; i < engine->used; i++) {
         const struct connection *connection = &engine->connections[i];
         if (connection->producer != NULL) {
             deadline_ns = earlier_ns(deadline_ns, connection->expires_ns);

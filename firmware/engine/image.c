@@ -74,10 +74,10 @@ result_t engine_add_outputs(struct engine *engine, const uint8_t *safe, uint32_t
     return add(engine, safe, safe_size, true);
 }
 
-// Cyclic producers find new data at their next deadline, so they need no wake-up.
-static void wake_event_driven_producers(struct engine *engine, struct image *image)
+// The others find new data at their next deadline, so they need no wake-up.
+static void wake_eager_producers(struct engine *engine, struct image *image)
 {
-    if (atomic_load(&image->event_driven_producers) != 0) {
+    if (atomic_load(&image->eager_producers) != 0) {
         engine_wake(engine);
     }
 }
@@ -92,7 +92,7 @@ result_t engine_write_inputs(struct engine *engine, int32_t image, const uint8_t
     if (differs(inputs, data)) {
         inputs->written->version++;
         publish(inputs, data);
-        wake_event_driven_producers(engine, inputs);
+        wake_eager_producers(engine, inputs);
     }
     return 0;
 }
@@ -104,7 +104,7 @@ result_t engine_trigger_inputs(struct engine *engine, int32_t image)
         return -EINVAL;
     }
     atomic_fetch_add(&inputs->triggers, 1);
-    wake_event_driven_producers(engine, inputs);
+    wake_eager_producers(engine, inputs);
     return 0;
 }
 

@@ -7,7 +7,6 @@ enum {
     AT_ADDRESS_TYPE = 2,
     AT_ADDRESS_LENGTH = 4,
     AT_CONNECTION_ID = 6,
-    AT_SEQUENCE_NUMBER = 10,
     AT_DATA_TYPE = 14,
     AT_DATA_LENGTH = 16,
 
@@ -27,7 +26,7 @@ bool io_packet_parse(const uint8_t *datagram, uint32_t size, struct io_packet *p
         return false;
     }
     packet->connection_id = get_le32(datagram + AT_CONNECTION_ID);
-    packet->sequence_number = get_le32(datagram + AT_SEQUENCE_NUMBER);
+    packet->sequence_number = get_le32(datagram + IO_SEQUENCE_NUMBER_AT);
     packet->payload = datagram + IO_PACKET_HEADER_SIZE;
     packet->payload_size = get_le16(datagram + AT_DATA_LENGTH);
     return true;
@@ -40,7 +39,7 @@ void io_packet_write_header(uint8_t *datagram, uint32_t connection_id, uint32_t 
     put_le16(datagram + AT_ADDRESS_TYPE, SEQUENCED_ADDRESS_ITEM);
     put_le16(datagram + AT_ADDRESS_LENGTH, SEQUENCED_ADDRESS_LENGTH);
     put_le32(datagram + AT_CONNECTION_ID, connection_id);
-    put_le32(datagram + AT_SEQUENCE_NUMBER, sequence_number);
+    put_le32(datagram + IO_SEQUENCE_NUMBER_AT, sequence_number);
     put_le16(datagram + AT_DATA_TYPE, CONNECTED_DATA_ITEM);
     put_le16(datagram + AT_DATA_LENGTH, payload_size);
 }

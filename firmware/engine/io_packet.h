@@ -12,6 +12,7 @@
 #include <stdint.h>
 
 enum {
+    IO_SEQUENCE_NUMBER_AT = 10,
     IO_PACKET_HEADER_SIZE = 18,
     IO_SEQUENCE_COUNT_SIZE = 2,
     IO_RUN_IDLE_SIZE = 4,

@@ -13,7 +13,7 @@ struct producer *producer_claim(struct engine *engine, const struct engine_produ
     }
     *producer = (struct producer){.settings = *settings, .connections = 1, .due_ns = NEVER_NS};
     if (settings->trigger != ENGINE_CYCLIC) {
-        engine->images[settings->image].event_driven_producers++;
+        engine->images[settings->image].eager_producers++;
     }
     return producer;
 }
@@ -22,27 +22,34 @@ void producer_release(struct engine *engine, struct producer *producer)
 {
     producer->connections--;
     if (producer->connections == 0 && producer->settings.trigger != ENGINE_CYCLIC) {
-        engine->images[producer->settings.image].event_driven_producers--;
+        engine->images[producer->settings.image].eager_producers--;
     }
 }
 
-static bool is_triggered(const struct producer *producer, struct image *inputs)
+bool producer_has_new_data(struct engine *engine, const struct producer *producer)
+{
+    struct image *inputs = &engine->images[producer->settings.image];
+    const struct snapshot *snapshot = triple_buffer_latest(&inputs->snapshots);
+    return snapshot->version != producer->sent_version;
+}
+
+static bool is_triggered(struct engine *engine, const struct producer *producer)
 {
     if (producer->settings.trigger == ENGINE_CHANGE_OF_STATE) {
-        const struct snapshot *snapshot = triple_buffer_latest(&inputs->snapshots);
-        return snapshot->version != producer->sent_version;
+        return producer_has_new_data(engine, producer);
     }
     return producer->settings.trigger == ENGINE_APPLICATION &&
-           inputs->triggers != producer->sent_triggers;
+           engine->images[producer->settings.image].triggers != producer->sent_triggers;
 }
 
 int64_t producer_deadline_ns(struct engine *engine, const struct producer *producer)
 {
-    if (producer->due_ns != NEVER_NS &&
-        is_triggered(producer, &engine->images[producer->settings.image])) {
-        return earlier_ns(producer->due_ns, producer->inhibited_until_ns);
+    if (producer->is_held || producer->due_ns == NEVER_NS) {
+        return NEVER_NS;
     }
-    return producer->due_ns;
+    return is_triggered(engine, producer)
+               ? earlier_ns(producer->due_ns, producer->inhibited_until_ns)
+               : producer->due_ns;
 }
 
 // Deadlines lie on a grid, so lateness never adds up. After a stall, the slots that were missed
@@ -59,9 +66,31 @@ static void schedule_next(struct producer *producer, int64_t now_ns)
     }
 }
 
-static uint16_t write_packet(struct producer *producer, struct image *inputs, uint8_t *datagram)
+static uint16_t write_packet(struct producer *producer, const struct snapshot *snapshot,
+                             uint32_t data_size, uint8_t *datagram)
 {
+    const uint16_t payload_size = (uint16_t)(IO_SEQUENCE_COUNT_SIZE + data_size);
+    uint8_t *payload = datagram + IO_PACKET_HEADER_SIZE;
+    io_packet_write_header(datagram, producer->settings.connection_id, producer->sequence_number,
+                           payload_size);
+    put_le16(payload, producer->sequence_count);
+    memcpy(payload + IO_SEQUENCE_COUNT_SIZE, snapshot->data, data_size);
+    producer->sent_version = snapshot->version;
+    return IO_PACKET_HEADER_SIZE + payload_size;
+}
+
+uint16_t producer_sample(struct engine *engine, struct producer *producer, uint8_t *datagram)
+{
+    struct image *inputs = &engine->images[producer->settings.image];
+    return write_packet(producer, triple_buffer_latest(&inputs->snapshots), inputs->size, datagram);
+}
+
+uint16_t producer_emit(struct engine *engine, struct producer *producer, uint8_t *datagram)
+{
+    schedule_next(producer, engine->now_ns);
+
     // In this order, so that the data is at least as new as the trigger.
+    struct image *inputs = &engine->images[producer->settings.image];
     const uint32_t triggers = inputs->triggers;
     const struct snapshot *snapshot = triple_buffer_latest(&inputs->snapshots);
 
@@ -71,23 +100,15 @@ static uint16_t write_packet(struct producer *producer, struct image *inputs, ui
         producer->sequence_count++;
     }
     producer->sequence_number++;
-    producer->sent_version = snapshot->version;
     producer->sent_triggers = triggers;
-
-    const uint16_t payload_size = (uint16_t)(IO_SEQUENCE_COUNT_SIZE + inputs->size);
-    uint8_t *payload = datagram + IO_PACKET_HEADER_SIZE;
-    io_packet_write_header(datagram, producer->settings.connection_id, producer->sequence_number,
-                           payload_size);
-    put_le16(payload, producer->sequence_count);
-    memcpy(payload + IO_SEQUENCE_COUNT_SIZE, snapshot->data, inputs->size);
-    return IO_PACKET_HEADER_SIZE + payload_size;
+    return write_packet(producer, snapshot, inputs->size, datagram);
 }
 
-static struct producer *most_overdue(struct engine *engine)
+struct producer *producer_most_overdue(struct engine *engine)
 {
     struct producer *found = NULL;
     int64_t found_ns = engine->now_ns + 1;
-    for (uint32_t i = 0; i < engine->capacity; i++) {
+    for (uint32_t i = 0; i < engine->used; i++) {
         struct producer *producer = &engine->producers[i];
         const int64_t deadline_ns =
             producer->connections != 0 ? producer_deadline_ns(engine, producer) : NEVER_NS;
@@ -101,13 +122,12 @@ static struct producer *most_overdue(struct engine *engine)
 
 struct engine_datagram engine_produce(struct engine *engine, uint8_t *buffer, uint32_t buffer_size)
 {
-    struct producer *producer = most_overdue(engine);
+    struct producer *producer = producer_most_overdue(engine);
     if (producer == NULL || buffer_size < ENGINE_MAX_PACKET_SIZE) {
         return (struct engine_datagram){.size = 0};
     }
-    schedule_next(producer, engine->now_ns);
     return (struct engine_datagram){
-        .size = write_packet(producer, &engine->images[producer->settings.image], buffer),
+        .size = producer_emit(engine, producer, buffer),
         .address = producer->settings.address,
         .port = producer->settings.port,
         .dscp = producer->settings.dscp,

@@ -126,8 +126,7 @@ static void *run(void *argument)
         // there during a stall of ours still counts.
         const int64_t heard_until_ns = engine->now_ns;
         consume(thread);
-        engine_set_time(engine, heard_until_ns);
-        engine_expire(engine);
+        engine_expire_until(engine, heard_until_ns);
 
         if (sources[POLL_WAKE].revents != 0) {
             answer_call(thread);
@@ -150,7 +149,7 @@ static void release(struct engine_thread *thread)
 
 result_t engine_thread_start(struct engine *engine, int32_t socket_fd, int32_t event_fd)
 {
-    if (engine->thread != NULL) {
+    if (engine->thread != NULL || engine->carrier != NULL) {
         return -EALREADY;
     }
     struct engine_thread *thread = calloc(1, sizeof *thread);
@@ -190,13 +189,18 @@ void engine_thread_stop(struct engine *engine)
 
 void engine_wake(struct engine *engine)
 {
-    if (engine->thread != NULL) {
+    if (engine->carrier != NULL) {
+        engine->carrier->wake(engine->carrier);
+    } else if (engine->thread != NULL) {
         eventfd_write(engine->thread->wake_fd, 1);
     }
 }
 
 result_t engine_call(struct engine *engine, engine_work *work, const void *argument)
 {
+    if (engine->carrier != NULL) {
+        return engine->carrier->call(engine->carrier, work, argument);
+    }
     struct engine_thread *thread = engine->thread;
     if (thread == NULL) {
         return work(engine, argument);

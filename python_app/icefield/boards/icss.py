@@ -66,7 +66,8 @@ class IcssBoard(SwitchBoard):
     def _start_switch(self) -> None:
         if self.switch.start(native.event_clock_ms() * _NS_PER_MS):
             self._reactor.log.info("the PRUs are forwarding already, and are left running")
-        native.switch_thread_start(self.switch.driver, self._tap_fd, self._event_fd)
+        started = native.switch_thread_start(self.switch.driver, self._tap_fd, self._event_fd)
+        self.switch.is_realtime = bool(started)
         while not self.switch.is_running:
             failure = self.describe_failure()
             if failure is not None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from icefield.boards.interface import Board
 from icefield.boards.switch import PORTS
 from icefield.boards.switch_port import SwitchPort
+from icefield.connections.direct import MAX_HOST_PACKETS_PER_S, DirectIo
 from icefield.dlr.cip_object import DlrObject
 from icefield.dlr.ring import Ring
 from icefield.objects.qos import MAX_DSCP
@@ -30,7 +31,8 @@ class SwitchBoard(Board):
     """The switch has been started. `timers` outlive every stack. A subclass gives the address."""
 
     PORT_COUNT = len(PORTS)
-    MAX_PACKETS_PER_S = 16_000
+    MIN_RPI_US = 100
+    MAX_PACKETS_PER_S = 2 * MAX_HOST_PACKETS_PER_S  # as many again are timed
     OBJECTS: Sequence[type[CipObject]] = (DlrObject, TimeSyncObject)
 
     def __init__(self, switch: Switch, timers: Timers, log: Log) -> None:
@@ -41,6 +43,7 @@ class SwitchBoard(Board):
         self.clock = Clock(switch, timers, log)
 
     def attach(self, stack: Stack) -> None:
+        stack.io.direct = DirectIo(stack, self.switch)
         self.ring.set_ip_address(0)
         self.ring.start()
         stack.router.add(DlrObject(self.ring))
@@ -48,6 +51,7 @@ class SwitchBoard(Board):
         stack.ip_listeners.append(
             lambda: self.ring.set_ip_address(0 if stack.ip is None else stack.ip.address)
         )
+        stack.qos.start_tagging()
         stack.qos.listeners.append(lambda: self._follow_qos(stack.qos))
         self._follow_qos(stack.qos)
 
@@ -62,5 +66,7 @@ class SwitchBoard(Board):
             (qos.dscp_ptp_event, _QUEUE_TOP),
         ):
             queues[dscp] = queue
+        priorities = qos.tag_priorities()
         for dscp in range(MAX_DSCP + 1):
             self.switch.set_dscp_queue(dscp, queues.get(dscp, _QUEUE_LOW))
+            self.switch.set_dscp_tag(dscp, priorities.get(dscp, 0))

@@ -6,13 +6,12 @@ from icefield import ipv4
 from icefield.cip import extended_status
 from icefield.cip.extended_status import refusal
 from icefield.connections.io_request import LISTEN_ONLY, RPI_ACCEPTABLE, RPI_REQUIRED, rpi_refusal
+from icefield.connections.load import Load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from icefield.connections.io import IoConnection
     from icefield.stack import Stack
-
-_US_PER_S = 1_000_000
 
 
 def admit(new: IoConnection, stack: Stack) -> IoConnection | None:
@@ -102,16 +101,14 @@ def _check_capacity(connections: list[IoConnection], stack: Stack) -> None:
     if len(connections) > limit:
         reason = f"all {limit} I/O connections are in use (max_io_connections)"
         raise refusal(extended_status.OUT_OF_CONNECTIONS, reason)
-    # Connections that share a multicast stream count it once.
-    streams = {
-        each.request.inputs if each.request.is_multicast else each: each.asked.t_to_o.rpi_us
-        for each in connections
-    }
-    rpis_us = list(streams.values()) + [each.asked.o_to_t.rpi_us for each in connections]
-    load = sum([_US_PER_S // rpi_us for rpi_us in rpis_us])
-    if load > stack.board.MAX_PACKETS_PER_S:
-        raise refusal(
-            extended_status.BANDWIDTH_NOT_AVAILABLE,
-            f"that would make {load} packets/s, and the limit is {stack.board.MAX_PACKETS_PER_S}; "
-            + "choose a longer RPI",
-        )
+    excess = _overload(Load(connections), stack)
+    if excess is not None:
+        reason = f"that would make {excess}; choose a longer RPI"
+        raise refusal(extended_status.BANDWIDTH_NOT_AVAILABLE, reason)
+
+
+def _overload(load: Load, stack: Stack) -> str | None:
+    if stack.io.direct is not None:
+        return stack.io.direct.overload(load)
+    limit = stack.board.MAX_PACKETS_PER_S
+    return f"{load.packets} packets/s, and the limit is {limit}" if load.packets > limit else None

@@ -20,10 +20,12 @@ from icefield.images import InputImage, OutputImage
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from icefield.cip.request import Origin
+    from icefield.connections.direct import DirectIo
     from icefield.connections.forward_open import ForwardOpen
     from icefield.stack import Stack
 
 _WATCHDOG_FEEDS = 4  # in each watchdog period
+_OVERTAKING_MS = 3  # direct inputs would otherwise pass the reply, in Linux or in a lower queue
 
 
 class IoConnection(Connection):
@@ -34,6 +36,10 @@ class IoConnection(Connection):
         self.number = native.ENGINE_NONE
         self.state = native.ENGINE_WAITING
         self.destination = (origin.address, items.t_to_o_port(origin.items))
+        self.start_timer = stack.timers.create(self._start_producing)
+
+    def _start_producing(self) -> None:
+        native.engine_start(self._io.engine, self.number)
 
     def close(self, cause: str) -> None:
         self._io.end(self, ConnectionEvent.CLOSED, cause)
@@ -45,15 +51,18 @@ class IoConnection(Connection):
 
 
 class IoConnections:
-    """Call `poll` when the engine signals. Without a thread, the caller also steps `engine`."""
+    """Call `poll` when the engine signals.
+
+    With neither a thread nor `direct`, the caller also steps `engine`.
+    """
 
     def __init__(self, stack: Stack) -> None:
         self._stack = stack
         adapter = stack.adapter
         self.engine = native.engine_create(adapter.max_io_connections, adapter.watchdog_ms or 0)
         self.connections: dict[int, IoConnection] = {}  # by the engine's number
+        self.direct: DirectIo | None = None  # set by a board whose driver runs the engine
         self.timed_out_outputs: set[int] = set()  # until an owner connects to them again
-        self._start_timer = stack.timers.create(self._start_producing)
         for image in adapter.images:
             image.attach(self.engine)
         self._outputs = {image.number: image for image in adapter.images_of(OutputImage)}
@@ -83,7 +92,7 @@ class IoConnections:
         self._stack.configurator.take(connection.request.configuration, asked, None)
         self._open_in_engine(connection, shared)
         self.connections[connection.number] = connection
-        self._start_timer.start(0)  # once the reply has gone
+        connection.start_timer.start(_OVERTAKING_MS if self.direct else 0)  # after the reply
 
         our_address = self._stack.ip.address if self._stack.ip else 0
         origin.reply_items = [
@@ -128,10 +137,6 @@ class IoConnections:
             reason = "the stream ended at this very moment; try again"
             raise refusal(extended_status.NOTHING_TO_LISTEN_TO, reason) from None
         connection.number = number
-
-    def _start_producing(self) -> None:
-        for number in self.connections:
-            native.engine_start(self.engine, number)
 
     def write_outputs(self, image: OutputImage, data: bytes) -> None:
         """For an explicit message."""
@@ -189,6 +194,7 @@ class IoConnections:
 
     def end(self, connection: IoConnection, change: str, cause: str) -> None:
         del self.connections[connection.number]
+        connection.start_timer.stop()
         native.engine_close(self.engine, connection.number)
         self._announce(connection, change, cause)
 

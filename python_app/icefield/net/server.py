@@ -56,6 +56,11 @@ class Server:
             self._watch_udp(self._keep(fd), is_broadcast=True)
 
         io_fd = self._keep(native.socket_open_udp(ip.address, native.ENGINE_UDP_PORT, ""))
+        direct = self._stack.io.direct
+        if direct is not None:
+            self._reactor.watch(io_fd, lambda: direct.receive_from(io_fd))
+            self.is_realtime = direct.is_realtime
+            return
         flag_fd = self._keep(self._reactor.create_flag(self._stack.io.poll))
         self.is_realtime = bool(native.engine_thread_start(self._stack.io.engine, io_fd, flag_fd))
 

@@ -64,6 +64,7 @@ class Node:
         ip: IpConfiguration,
         *,
         create_adapter: Callable[[], Adapter] = demo.create,
+        settings: Settings | None = None,
         oscillator_ppm: float = 0,
         write_log: Callable[[str], None] = lambda line: None,
     ) -> None:
@@ -81,12 +82,13 @@ class Node:
 
         self._scheduler = scheduler
         self._create_adapter = create_adapter
+        self._settings = settings
         self._clock_rate = 1 + oscillator_ppm * _PPM
         self._log = Log(write_log, self._clock_ms)
         self._buffer = bytearray(native.SWITCH_MAX_FRAME_SIZE)
         self._c_turn = Alarm(scheduler, self._run_c)
         self._python_turn = Alarm(scheduler, self._run_python)
-        self._python_resumes_ns = 0
+        self._python_resumes_ns = self._c_resumes_ns = 0
         scheduler.watch_interrupts(self.hardware, self._on_interrupt)
         for core, path in zip(self.hardware.cores, firmware_files(), strict=True):
             _read_firmware(path)
@@ -124,6 +126,11 @@ class Node:
         """As a long garbage collection would. The C threads go on."""
         self._python_resumes_ns = self._scheduler.now_ns + duration_ns
 
+    def stop_host(self, duration_ns: int) -> None:
+        """The whole ARM, as if it had died. Only the PRUs go on."""
+        self.stop_python(duration_ns)
+        self._c_resumes_ns = self._python_resumes_ns
+
     def send(self, frame: bytes) -> None:
         """As the IP stack does, by the learning table."""
         self.switch.send(frame)
@@ -147,40 +154,25 @@ class Node:
         self._c_turn.set_by(self._scheduler.now_ns + INTERRUPT_LATENCY_NS)
 
     def _run_c(self) -> None:
+        if self._scheduler.now_ns < self._c_resumes_ns:
+            self._c_turn.set(self._c_resumes_ns)
+            return
         self._turn_c()
         self._python_turn.set_by(self._scheduler.now_ns + PYTHON_LATENCY_NS)
 
     def _turn_c(self) -> None:
         now_ns, driver = self._scheduler.now_ns, self.switch.driver
-        deadline_ns = _NO_DEADLINE_NS
         native.switch_poll(driver, now_ns)
-        if self.stack is not None:
-            native.engine_set_time(self.stack.io.engine, now_ns)
         while (arrival := native.switch_receive(driver, self._buffer))["size"]:
             frame = bytes(self._buffer[: arrival["size"]])
             for handler in self.frame_handlers:
                 handler(frame, self.time_of(arrival["time_ns"]))
             self._ip_stack.receive(frame)
-        if self.stack is not None:
-            deadline_ns = self._turn_engine(self.stack.io.engine)
         for turn_handler in self.turn_handlers:
             turn_handler()
-        deadline_ns = min(deadline_ns, native.switch_next_deadline_ns(driver))
+        deadline_ns = native.switch_next_deadline_ns(driver)
         if deadline_ns != _NO_DEADLINE_NS:
             self._c_turn.set_by(max(deadline_ns, now_ns + US))
-
-    def _turn_engine(self, engine: native.Engine) -> int:
-        native.engine_expire(engine)
-        while (produced := native.engine_produce(engine, self._buffer))["size"]:
-            self._ip_stack.send_udp(
-                native.ENGINE_UDP_PORT,
-                produced["address"],
-                produced["port"],
-                bytes(self._buffer[: produced["size"]]),
-                produced["dscp"],
-                produced["ttl"],
-            )
-        return native.engine_next_deadline_ns(engine)
 
     # Python.
 
@@ -200,7 +192,6 @@ class Node:
         while self.switch.dispatch():
             pass
         if self.stack is not None:
-            self.stack.io.poll()
             while self._for_python:
                 datagram = self._for_python.popleft()
                 reply = partial(self._reply, self.stack, datagram)
@@ -208,24 +199,18 @@ class Node:
         self._timers.run_due()
         self._wake_python_at(self._timers.next_deadline_ms())
         deadline_ns = native.switch_next_deadline_ns(self.switch.driver)
-        if self.stack is not None:
-            deadline_ns = min(deadline_ns, native.engine_next_deadline_ns(self.stack.io.engine))
         if deadline_ns != _NO_DEADLINE_NS:
             self._c_turn.set_by(deadline_ns)
 
     def _start_stack(self) -> None:
         self.board = SwitchBoard(self.switch, self._timers, self._log)
         self.board.ring.handlers.append(self._on_ring_event)
-        stack = Stack(self._create_adapter(), self.board, self._timers, Settings(), self._log)
+        settings = self._settings or Settings()
+        stack = Stack(self._create_adapter(), self.board, self._timers, settings, self._log)
         stack.start()
         stack.set_ip(self.ip)
         self.stack = stack
-        self._ip_stack.udp_handlers = {
-            header.PORT: self._for_python.append,
-            native.ENGINE_UDP_PORT: lambda datagram: native.engine_consume(
-                stack.io.engine, datagram.address, datagram.data
-            ),
-        }
+        self._ip_stack.udp_handlers = {header.PORT: self._for_python.append}
 
     def _reply(self, stack: Stack, asked: Datagram, data: bytes) -> None:
         dscp = stack.qos.dscp_explicit

@@ -87,6 +87,7 @@ class IoScanner:
         self._groups: dict[tuple[str, int], socket.socket] = {}
         self._by_id: dict[int, list[IoConnection]] = {}
         self._is_closing = False
+        self._reading = threading.Lock()
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
 
@@ -109,11 +110,12 @@ class IoScanner:
         is_usual = self.socket.getsockname()[1] == messages.IO_PORT
         is_multicast = asked.t_to_o_type == forward_open.MULTICAST
         items = [] if is_usual or is_multicast else [(messages.T_TO_O_SOCKADDR, our_end)]
-        grant = Grant.parse(self.session.send(asked.open_request(), items))
-        connection = IoConnection(asked, grant, self.session.address)
-        connection.outputs = outputs or connection.outputs
-        connection.is_running = is_running
-        self._replace_connections([*self.connections, connection])
+        with self._reading:  # the first inputs may come before we have read the reply
+            grant = Grant.parse(self.session.send(asked.open_request(), items))
+            connection = IoConnection(asked, grant, self.session.address)
+            connection.outputs = outputs or connection.outputs
+            connection.is_running = is_running
+            self._replace_connections([*self.connections, connection])
         if is_multicast:
             if messages.T_TO_O_SOCKADDR not in grant.sockaddrs:
                 raise ScannerError("the reply names no multicast group")
@@ -143,9 +145,15 @@ class IoScanner:
 
     def _serve(self) -> None:
         while not self._is_closing:
-            sleep_s = max(self._send_due() - time.monotonic(), 0)
-            for ready in select.select([self.socket, *self._groups.values()], [], [], sleep_s)[0]:
-                self._receive(ready)
+            next_s = self._send_due()
+            sleep_s = max(next_s - time.monotonic(), 0)
+            sockets = select.select([self.socket, *self._groups.values()], [], [], sleep_s)[0]
+            if self._reading.acquire(timeout=max(next_s - time.monotonic(), 0)):
+                try:
+                    for ready in sockets:
+                        self._receive(ready)
+                finally:
+                    self._reading.release()
 
     def _send_due(self) -> float:
         """Gives the time of the next."""

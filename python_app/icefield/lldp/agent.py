@@ -33,18 +33,27 @@ class LldpAgent:
     def start(self) -> None:
         self._stack.close_listeners.append(self._fall_silent)
         self._stack.ip_listeners.append(self._follow_settings)
-        self._network.link_listeners.append(lambda before, now: self._follow_settings())
+        self._network.link_listeners.append(self._follow_links)
         self._network.join(frame.NEAREST_BRIDGE)
         self._network.listen(ethernet.LLDP, self._receive, exclusive=True)
 
     def _follow_settings(self) -> None:
-        for port, is_up in enumerate(self._network.links):
-            if not (is_up and self._management.is_enabled):
-                self._neighbours.forget_port(port)
-            if is_up and self._management.sends_on(port):
-                self._senders[port].start()
-            else:
-                self._senders[port].stop()
+        for port in range(len(self._senders)):
+            self._follow_port(port)
+
+    def _follow_links(self, before: list[bool], now: list[bool]) -> None:
+        for port, is_up in enumerate(now):
+            if is_up != before[port]:
+                self._follow_port(port)
+
+    def _follow_port(self, port: int) -> None:
+        is_up = self._network.links[port]
+        if not (is_up and self._management.is_enabled):
+            self._neighbours.forget_port(port)
+        if is_up and self._management.sends_on(port):
+            self._senders[port].start()
+        else:
+            self._senders[port].stop()
 
     def _fall_silent(self) -> None:
         for sender in self._senders:

@@ -1,7 +1,10 @@
-# The outside peers of host_tests/address.
+# The outside peers of host_tests/address, and its one measurement.
 
-.PHONY: address-peers
+.PHONY: address-peers bench-reset
 
 test-needs: address-peers
 address-peers:
-	@mk/install-packages dnsmasq-base lldpd
+	@mk/install-packages dnsmasq-base lldpd iproute2 tshark
+
+bench-reset: all $(VENV_DEV_READY) ## Time a reset with a static address and ACD, on both boards
+	@PYTHONPATH=host_tests $(PYTHON) -m address.measure_reset

@@ -139,6 +139,12 @@ class Cable:
     def cut(self) -> None:
         self.set(CableState.BROKEN, CableState.BROKEN)
 
+    def remove(self) -> None:
+        """Frees its ports for another cable."""
+        if not lib.sim_disconnect(self._pointer):
+            raise ValueError("cut the cable, and let both ends lose their link, before removing it")
+        del self._pointer
+
     def silence(self) -> None:
         self.set(CableState.SILENT, CableState.SILENT)
 

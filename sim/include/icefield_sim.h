@@ -151,10 +151,12 @@ enum sim_cable_state {
 };
 
 /* The delay is from MII pins to MII pins, so it includes both PHYs. Returns NULL if it is out of
- * range or a port has a cable already. */
+ * range or a port has a cable, or still receives from its last one. */
 struct sim_cable *sim_connect(struct sim_port *a, struct sim_port *b, uint32_t delay_ns);
 void sim_cable_set(struct sim_cable *cable, enum sim_cable_state a_to_b,
                    enum sim_cable_state b_to_a);
+/* Frees a broken cable, once both ends have lost their link. Before that it returns false. */
+bool sim_disconnect(struct sim_cable *cable);
 
 /* The bits of IEEE 802.3's advertisement register. */
 enum sim_link_mode {

@@ -40,12 +40,17 @@ static bool make_room_for_symbols(struct sim_port *port, uint32_t delay_ns)
     return port->incoming != NULL;
 }
 
+static bool is_free(const struct sim_port *port)
+{
+    return port->partner == NULL && port->incoming_head == port->incoming_tail;
+}
+
 struct sim_cable *sim_connect(struct sim_port *a, struct sim_port *b, uint32_t delay_ns)
 {
     struct sim *sim = a->sim;
     bool joins_boards = a->board != NULL && b->board != NULL;
-    if (a == b || b->sim != sim || a->partner != NULL || b->partner != NULL ||
-        delay_ns > SIM_MAX_CABLE_NS || (joins_boards && delay_ns < SIM_MIN_BOARD_CABLE_NS)) {
+    if (a == b || b->sim != sim || !is_free(a) || !is_free(b) || delay_ns > SIM_MAX_CABLE_NS ||
+        (joins_boards && delay_ns < SIM_MIN_BOARD_CABLE_NS)) {
         return NULL;
     }
     struct sim_cable *cable = malloc(sizeof *cable);
@@ -80,6 +85,22 @@ void sim_cable_set(struct sim_cable *cable, enum sim_cable_state a_to_b,
 {
     set_incoming_state(cable->b, a_to_b);
     set_incoming_state(cable->a, b_to_a);
+}
+
+bool sim_disconnect(struct sim_cable *cable)
+{
+    if (cable->a->link != SIM_LINK_DOWN || cable->b->link != SIM_LINK_DOWN) {
+        return false;
+    }
+    sim_cable_set(cable, SIM_CABLE_BROKEN, SIM_CABLE_BROKEN);
+    cable->a->partner = cable->b->partner = NULL;
+    struct sim_cable **link = &cable->a->sim->cables;
+    while (*link != cable) {
+        link = &(*link)->next;
+    }
+    *link = cable->next;
+    free(cable);
+    return true;
 }
 
 void sim_port_record(struct sim_port *port, enum sim_direction direction)

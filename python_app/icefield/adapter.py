@@ -13,6 +13,8 @@ from icefield.handlers import require_handler, require_task
 from icefield.identity import Identity, require_name
 from icefield.images import ConfigurationImage, InputImage, OutputImage
 from icefield.layout import Layout
+from icefield.line import CLASS_IDS as LINE_CLASS_IDS
+from icefield.line import MANAGER, ROLES
 from icefield.stored_value import StoredValue
 
 TYPE_CHECKING = False
@@ -49,6 +51,7 @@ class Adapter:
 
     `address`, `host_name` and `acd` are the out-of-the-box settings, which stored ones replace.
     With `protection`, resets and address changes are refused while an I/O connection is open.
+    `line` is "node" or "manager" to turn LNDC on, and with `udp_only` there is no TCP listener.
     """
 
     is_being_loaded = False  # by `icefield`, which decides itself whether and how to run it
@@ -67,6 +70,8 @@ class Adapter:
         host_name: str = "",
         acd: bool = True,
         protection: bool = True,
+        line: str | None = None,
+        udp_only: bool = False,
     ) -> None:
         if not isinstance(identity, Identity):
             raise DeclarationError(f"an Adapter needs an Identity first: {identity!r}")
@@ -89,6 +94,8 @@ class Adapter:
         self.host_name = _require_host_name(host_name)
         self.acd = _require_bool("acd", acd)
         self.protection = _require_bool("protection", protection)
+        self.udp_only = _require_bool("udp_only", udp_only)
+        self.line = _require_role(line, udp_only)
 
         self.images: list[Image] = []
         self.objects: list[CipObject] = []
@@ -132,6 +139,8 @@ class Adapter:
         """Add an instance of a vendor-specific class."""
         self._require_stopped()
         _check_vendor_object(instance)
+        if self.line == MANAGER and instance.CLASS_ID in LINE_CLASS_IDS:
+            raise DeclarationError(f"class 0x{instance.CLASS_ID:X} is the line manager's")
         for other in self.objects:
             if (other.CLASS_ID, other.instance) == (instance.CLASS_ID, instance.instance):
                 raise DeclarationError(
@@ -247,6 +256,14 @@ def _require_bool(name: str, value: object) -> bool:
     if not isinstance(value, bool):
         raise DeclarationError(f"{name} must be True or False: {value!r}")
     return value
+
+
+def _require_role(line: str | None, udp_only: bool) -> str | None:
+    if line is not None and line not in ROLES:
+        raise DeclarationError(f'line must be "node", "manager" or None: {line!r}')
+    if line == MANAGER and udp_only:
+        raise DeclarationError("a line's manager routes from TCP, so it cannot be udp_only")
+    return line
 
 
 def _require_host_name(name: str) -> str:

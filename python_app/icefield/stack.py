@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import icefield_native as native
 
+from icefield import line
 from icefield.cip.router import Router
 from icefield.cip.status import DEVICE_STATE_CONFLICT, CipError
 from icefield.connections.configurator import Configurator
 from icefield.connections.explicit import ExplicitConnections
 from icefield.connections.ids import ConnectionIds
 from icefield.connections.io import IoConnections
+from icefield.encap.datagrams import Datagrams
 from icefield.encap.discovery import Discovery
 from icefield.encap.sessions import Sessions
 from icefield.handlers import name_of
@@ -89,6 +91,7 @@ class Stack:
         self.configurator = Configurator(self)
         self.sessions = Sessions(self)
         self.discovery = Discovery(self)
+        self.datagrams = Datagrams(self)
 
         self.identity = IdentityObject(self)
         self.connection_manager = ConnectionManagerObject(self)
@@ -118,6 +121,7 @@ class Stack:
             from icefield import managed
 
             self.addressing = managed.start(self, self.board.frames)
+        line.start(self)
         StatusLeds(self).start()
 
     def close(self) -> None:

@@ -31,13 +31,13 @@ def parse(frame: bytes) -> Arp | None:
 
 
 def probe(mac: bytes, address: int) -> bytes:
-    return _request(mac, 0, address)
+    return request(mac, 0, address)
 
 
 def announcement(mac: bytes, address: int) -> bytes:
-    return _request(mac, address, address)
+    return request(mac, address, address)
 
 
-def _request(mac: bytes, sender: int, target: int) -> bytes:
+def request(mac: bytes, sender: int, target: int) -> bytes:
     message = struct.pack(_LAYOUT, _KIND, REQUEST, mac, sender, ethernet.NO_MAC, target)
     return ethernet.frame(ethernet.BROADCAST, mac, ethernet.ARP, message)

@@ -47,7 +47,7 @@ def split(path: bytes) -> list[tuple[int, Any]]:
 def _read_segment(reader: Reader) -> tuple[int, Any]:
     first = reader.usint()
     if first < CLASS:
-        return PORT, _read_port(first, reader)
+        return PORT, read_port(first, reader)[0]
     if first < KEY and first & _WIDTH_BITS != _WIDTH_BITS:
         return first & ~_WIDTH_BITS, _read_logical(first & _WIDTH_BITS, reader)
     if first == KEY:
@@ -70,11 +70,13 @@ def _read_logical(width: int, reader: Reader) -> int:
     return reader.uint() if width == 1 else reader.udint()
 
 
-def _read_port(first: int, reader: Reader) -> int:
+def read_port(first: int, reader: Reader) -> tuple[int, bytes]:
+    """The port and the link address, of a segment whose first byte has been read."""
     link_size = reader.usint() if first & _EXTENDED_LINK else 1
     port = reader.uint() if first & _PORT_BITS == _EXTENDED_PORT else first & _PORT_BITS
-    reader.take(link_size + link_size % 2 if first & _EXTENDED_LINK else link_size)
-    return port
+    link = reader.take(link_size)
+    reader.take(link_size % 2 if first & _EXTENDED_LINK else 0)
+    return port, link
 
 
 class RequestPath:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from icefield.cip.path import RequestPath
     from icefield.cip.reader import Reader
     from icefield.encap.session import Session
@@ -24,6 +26,11 @@ MAX_MESSAGE_SIZE = 4096
 
 class Origin:
     """Where a message came from, and what travels beside it in the encapsulation."""
+
+    # Where the transport allows it, a router sets `is_reply_late` and calls this when it can.
+    reply_later: Callable[[bytes], None] | None = None
+    is_reply_late = False
+    is_datagram = False
 
     def __init__(
         self, address: int, session: Session | None = None, reply_limit: int = MAX_MESSAGE_SIZE

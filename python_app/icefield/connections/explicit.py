@@ -66,6 +66,8 @@ class ExplicitConnections:
 
     def open(self, asked: ForwardOpen, origin: Origin) -> None:
         _check(asked)
+        if origin.is_datagram:
+            raise refusal(extended_status.TRANSPORT_CLASS_NOT_SUPPORTED, "class 3 needs TCP")
         limit = self._stack.adapter.max_explicit_connections
         if len(self.connections) >= limit:
             reason = f"all {limit} explicit connections are in use (max_explicit_connections)"

@@ -21,9 +21,6 @@ MAX_DELAYED_REPLIES = 32
 
 _CIP_OVER_TCP = 0x0020
 _CLASS_1_OVER_UDP = 0x0100
-_SERVICE = struct.pack(
-    "<HH16s", header.PROTOCOL_VERSION, _CIP_OVER_TCP | _CLASS_1_OVER_UDP, b"Communications"
-)
 
 
 class Discovery:
@@ -34,7 +31,13 @@ class Discovery:
     def answer(self, command: int) -> bytes:
         if command == header.LIST_IDENTITY:
             return items.join([(items.IDENTITY, self._identity())])
-        return items.join([(items.SERVICE, _SERVICE)] if command == header.LIST_SERVICES else [])
+        if command == header.LIST_SERVICES:
+            return items.join([(items.SERVICE, self._service())])
+        return items.join([])
+
+    def _service(self) -> bytes:
+        flags = _CLASS_1_OVER_UDP | (0 if self._stack.adapter.udp_only else _CIP_OVER_TCP)
+        return struct.pack("<HH16s", header.PROTOCOL_VERSION, flags, b"Communications")
 
     def _identity(self) -> bytes:
         identity, ip = self._stack.identity, self._stack.ip

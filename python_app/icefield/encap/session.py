@@ -7,7 +7,7 @@ import struct
 from icefield import ipv4
 from icefield.cip.request import MAX_MESSAGE_SIZE, Origin
 from icefield.connections.explicit import SEQUENCE_COUNT_SIZE
-from icefield.encap import discovery, header, items
+from icefield.encap import discovery, header, items, unconnected
 from icefield.encap.header import EncapsulationError
 
 TYPE_CHECKING = False
@@ -18,8 +18,6 @@ if TYPE_CHECKING:
 
 MAX_LENGTH = MAX_MESSAGE_SIZE + 64  # with room for the items around a CIP message
 
-_CIP_PREFIX = bytes(6)  # the interface handle, always 0, and a time-out that CIP does not use
-_INTERFACE_HANDLE = bytes(4)
 _REGISTRATION = struct.pack("<HH", header.PROTOCOL_VERSION, 0)
 _CONNECTION_ID_SIZE = 4
 
@@ -32,6 +30,8 @@ class Session:
         self._hang_up = hang_up
         self._received = b""
         self._bytes_to_skip = 0
+        self._late_replies: list[bytes] = []
+        self.on_late_reply: Callable[[], None] = lambda: None  # `next_reply` has one, unasked
         self.address = address
         self.handle = 0
         self.is_open = True
@@ -43,6 +43,8 @@ class Session:
 
     def next_reply(self) -> bytes | None:
         """Act on one message. The result is empty if it has no reply, and None if none is whole."""
+        if self._late_replies:
+            return self._late_replies.pop(0)
         received = self._received
         if self._bytes_to_skip:
             self._received = received[self._bytes_to_skip :]
@@ -67,7 +69,7 @@ class Session:
             if length > MAX_LENGTH:
                 reason = f"its {length} bytes are more than {MAX_LENGTH}"
                 raise EncapsulationError(header.INVALID_LENGTH, reason)
-            data = self._answer(command, handle, received[header.SIZE : end])
+            data = self._answer(command, handle, context, received[header.SIZE : end])
         except EncapsulationError as error:
             self._stack.log.warning(
                 f"refused command 0x{command:04X} from {ipv4.dotted(self.address)} "
@@ -85,9 +87,9 @@ class Session:
             self._stack.sessions.forget(self)
             self._hang_up()
 
-    def _answer(self, command: int, handle: int, data: bytes) -> bytes | None:
+    def _answer(self, command: int, handle: int, context: bytes, data: bytes) -> bytes | None:
         if command == header.SEND_RR_DATA:
-            return self._send_rr_data(self._items(handle, data))
+            return self._send_rr_data(self._items(handle, data), context)
         if command == header.SEND_UNIT_DATA:
             return self._send_unit_data(self._items(handle, data))
         if command in discovery.COMMANDS:
@@ -121,21 +123,22 @@ class Session:
         if handle != self.handle or not handle:
             reason = "use the handle that RegisterSession gave on this TCP connection"
             raise EncapsulationError(header.INVALID_SESSION_HANDLE, reason)
-        found = items.split(data, len(_CIP_PREFIX))
-        if len(found) < 2 or not data.startswith(_INTERFACE_HANDLE):
-            reason = "it needs interface handle 0, an address item and a data item"
-            raise EncapsulationError(header.INCORRECT_DATA, reason)
-        return found
+        return unconnected.items_of(data)
 
-    def _send_rr_data(self, found: list[tuple[int, bytes]]) -> bytes:
-        kind, message = found[1]
-        if found[0] != (items.NULL_ADDRESS, b"") or kind != items.UNCONNECTED_DATA or not message:
-            reason = "it needs a null address item, then a request in an unconnected data item"
-            raise EncapsulationError(header.INCORRECT_DATA, reason)
+    def _send_rr_data(self, found: list[tuple[int, bytes]], context: bytes) -> bytes | None:
+        def reply_later(reply: bytes) -> None:
+            if self.is_open:
+                data = unconnected.join(reply)
+                self._late_replies.append(
+                    header.frame(header.SEND_RR_DATA, self.handle, context, data)
+                )
+                self.on_late_reply()
+
         origin = Origin(self.address, self)
         origin.items = found[2:]
-        reply = self._stack.router.handle(message, origin)
-        return _CIP_PREFIX + items.join([found[0], (kind, reply)] + origin.reply_items)
+        origin.reply_later = reply_later
+        reply = self._stack.router.handle(unconnected.message_of(found), origin)
+        return None if origin.is_reply_late else unconnected.join(reply, origin.reply_items)
 
     def _send_unit_data(self, found: list[tuple[int, bytes]]) -> bytes | None:
         (address_kind, address), (kind, payload) = found[0], found[1]
@@ -155,4 +158,4 @@ class Session:
             return None
         reply_address = struct.pack("<I", connection.asked.t_to_o.connection_id)
         reply = connection.receive(payload)
-        return _CIP_PREFIX + items.join([(address_kind, reply_address), (kind, reply)])
+        return unconnected.PREFIX + items.join([(address_kind, reply_address), (kind, reply)])

@@ -25,6 +25,7 @@ class Client:
         self._dscp = -1
         self._unsent = b""
         self._session = stack.sessions.accept(address, lambda: reactor.close_fd(fd))
+        self._session.on_late_reply = self._on_late_reply
         reactor.watch(fd, self._on_readable)
 
     def _on_readable(self) -> None:
@@ -38,6 +39,10 @@ class Client:
     def _on_writable(self) -> None:
         if not self._unsent or self._send(self._unsent):
             self._reactor.watch(self._fd, self._on_readable)
+            self._serve()
+
+    def _on_late_reply(self) -> None:
+        if not self._unsent:
             self._serve()
 
     def _serve(self) -> None:

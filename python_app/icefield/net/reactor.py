@@ -30,6 +30,10 @@ class Reactor:
         output.stdout.attach(self)
         output.stderr.attach(self)
 
+    def fileno(self) -> int:
+        """Readable while `dispatch` has work."""
+        return self._set_fd
+
     def watch(self, fd: int, callback: Callable[[], None], for_writing: bool = False) -> None:
         """Call back for as long as `fd` is ready, in place of any earlier callback."""
         native.event_set_watch(self._set_fd, fd, for_writing)

@@ -8,6 +8,7 @@ import icefield_native as native
 
 from icefield import ipv4
 from icefield.encap import header
+from icefield.encap.datagrams import MAX_DATAGRAM_SIZE
 from icefield.errors import StartError
 from icefield.net.client import Client
 
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from icefield.net.reactor import Reactor
     from icefield.stack import Stack
 
-MAX_DATAGRAM_SIZE = 1472
 ACCEPT_RETRY_MS = 100
 _EMFILE = 24  # MicroPython's errno lacks it
 
@@ -46,11 +46,13 @@ class Server:
             self._reactor.close_fd(self._fds.pop())
 
     def _open(self, ip: IpConfiguration) -> None:
-        self._tcp_fd = self._keep(native.socket_listen_tcp(ip.address, header.PORT))
-        native.socket_set_dscp(self._tcp_fd, self._stack.qos.dscp_explicit)
-        self._listen()
+        if not self._stack.adapter.udp_only:
+            self._tcp_fd = self._keep(native.socket_listen_tcp(ip.address, header.PORT))
+            native.socket_set_dscp(self._tcp_fd, self._stack.qos.dscp_explicit)
+            self._listen()
         self._udp_fd = self._keep(native.socket_open_udp(ip.address, header.PORT, ""))
         self._watch_udp(self._udp_fd, is_broadcast=False)
+        self._stack.datagrams.send = self._send_to
         for broadcast in {ip.broadcast, ipv4.ALL_ONES} - {ip.address}:
             fd = native.socket_open_udp(broadcast, header.PORT, self._stack.board.interface)
             self._watch_udp(self._keep(fd), is_broadcast=True)
@@ -84,10 +86,9 @@ class Server:
         def on_readable() -> None:
             arrival = native.socket_receive_from(fd, self._buffer)
             if arrival["result"] >= 0:
-                self._stack.discovery.receive(
-                    bytes(self._buffer[: arrival["result"]]),
-                    is_broadcast,
-                    lambda reply: self._send_to(arrival["address"], arrival["port"], reply),
+                datagram = bytes(self._buffer[: arrival["result"]])
+                self._stack.datagrams.receive(
+                    datagram, arrival["address"], arrival["port"], is_broadcast
                 )
 
         self._reactor.watch(fd, on_readable)

@@ -16,6 +16,8 @@ from icefield.connections.forward_open import ForwardOpen, Triad
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from icefield.cip.request import Origin, Request
     from icefield.connections.connection import Connection
     from icefield.stack import Stack
@@ -59,6 +61,7 @@ class ConnectionManagerObject(CipObject):
     def __init__(self, stack: Stack) -> None:
         super().__init__()
         self._stack = stack
+        self.route: Callable[[bytes, bytes, bytes, Origin], bytes] | None = None
 
     def count(self, counter: str) -> None:
         setattr(self, counter, (getattr(self, counter) + 1) % _COUNTER_MODULUS)
@@ -131,23 +134,26 @@ class ConnectionManagerObject(CipObject):
         return triad.reply()
 
     def unconnected_send(self, request: Request) -> bytes:
-        """Serve the embedded request here, if that is where its route leads."""
-        data = request.data
-        data.take(_TIMING_SIZE)
+        """Serve the embedded request here, unless a linking device's `route` sends it on."""
+        data, origin = request.data, request.origin
+        timing = data.take(_TIMING_SIZE)
         message = data.take(data.uint())
         data.take(len(message) % WORD_SIZE)
         route_words, _ = data.unpack("<BB")
         try:
-            for kind, value in path.split(data.take(route_words * WORD_SIZE)):
-                if kind != path.PORT:
-                    raise refusal(extended_status.INVALID_SEGMENT, "a route holds port segments")
-                check_port(value)
+            route = data.take(route_words * WORD_SIZE)
+            if any(kind != path.PORT for kind, _ in path.split(route)):
+                raise refusal(extended_status.INVALID_SEGMENT, "a route holds port segments")
+            data.end_or_route()
+            if self.route is not None:
+                route = self.route(timing, message, route, origin)
+            for _, port in path.split(route):
+                check_port(port)
         except CipError as error:
             error.data = bytes((route_words, 0))
             raise
-        data.end_or_route()
         request.is_answered_whole = True
-        return self._stack.router.handle_embedded(message, request.origin)
+        return b"" if origin.is_reply_late else self._stack.router.handle_embedded(message, origin)
 
     def _find(self, triad: Triad) -> Connection | None:
         for connection in self._stack.connections():

@@ -107,7 +107,11 @@ class IpStack:
 
     def _on_arp(self, packet: bytes) -> None:
         kinds, operation, mac, address, _, wanted = _ARP.unpack_from(packet)
-        if kinds != _ARP_FOR_IPV4 or wanted != self.ip.address or mac[0] & _GROUP_BIT:
+        if kinds != _ARP_FOR_IPV4 or mac[0] & _GROUP_BIT:
+            return
+        if address in self._neighbors:  # an announcement tells of a replaced device
+            self._neighbors[address] = mac
+        if wanted != self.ip.address:
             return
         _remember(self._neighbors, address, mac)
         if operation == _ARP_REQUEST:

@@ -73,6 +73,7 @@ class Node:
         self.hardware = scheduler.simulation.add_board(oscillator_ppm)
         self.ports = self.hardware.ports
         self.is_powered = False
+        self.settings = settings or Settings()  # they outlive a power cut
         self.stack: Stack | None = None
         self.board: SwitchBoard | None = None
         # Each is given a frame or an event, and the simulation's time at the pins or in the PRU.
@@ -82,7 +83,6 @@ class Node:
 
         self._scheduler = scheduler
         self._create_adapter = create_adapter
-        self._settings = settings
         self._clock_rate = 1 + oscillator_ppm * _PPM
         self._log = Log(write_log, self._clock_ms)
         self._buffer = bytearray(native.SWITCH_MAX_FRAME_SIZE)
@@ -194,8 +194,9 @@ class Node:
         if self.stack is not None:
             while self._for_python:
                 datagram = self._for_python.popleft()
-                reply = partial(self._reply, self.stack, datagram)
-                self.stack.discovery.receive(datagram.data, datagram.is_broadcast, reply)
+                self.stack.datagrams.receive(
+                    datagram.data, datagram.address, datagram.port, datagram.is_broadcast
+                )
         self._timers.run_due()
         self._wake_python_at(self._timers.next_deadline_ms())
         deadline_ns = native.switch_next_deadline_ns(self.switch.driver)
@@ -203,18 +204,21 @@ class Node:
             self._c_turn.set_by(deadline_ns)
 
     def _start_stack(self) -> None:
-        self.board = SwitchBoard(self.switch, self._timers, self._log)
+        self.board = self._create_board()
         self.board.ring.handlers.append(self._on_ring_event)
-        settings = self._settings or Settings()
-        stack = Stack(self._create_adapter(), self.board, self._timers, settings, self._log)
+        stack = Stack(self._create_adapter(), self.board, self._timers, self.settings, self._log)
+        stack.datagrams.send = partial(self._send_datagram, stack)
         stack.start()
-        stack.set_ip(self.ip)
+        if self.board.frames is None:
+            stack.set_ip(self.ip)
         self.stack = stack
         self._ip_stack.udp_handlers = {header.PORT: self._for_python.append}
 
-    def _reply(self, stack: Stack, asked: Datagram, data: bytes) -> None:
-        dscp = stack.qos.dscp_explicit
-        self._ip_stack.send_udp(header.PORT, asked.address, asked.port, data, dscp)
+    def _create_board(self) -> SwitchBoard:
+        return SwitchBoard(self.switch, self._timers, self._log)
+
+    def _send_datagram(self, stack: Stack, address: int, port: int, data: bytes) -> None:
+        self._ip_stack.send_udp(header.PORT, address, port, data, stack.qos.dscp_explicit)
 
     def _on_ring_event(self, event: RingEvent) -> None:
         time_ns = self._scheduler.now_ns if event.time_ns is None else self.time_of(event.time_ns)

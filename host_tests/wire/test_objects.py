@@ -179,7 +179,7 @@ def test_replies_that_overflow_a_packet_are_refused_one_by_one(connect):
 def test_unconnected_send_is_served_here_but_never_routed(session):
     assert session.send(unconnected_send(GET_VENDOR)) == session.send(GET_VENDOR)
     assert session.send(unconnected_send(multiple(GET_VENDOR), b"")).data.endswith(VENDOR)
-    assert code(session.send(unconnected_send(GET_VENDOR, b"\x02\x05"))) == (0x01, 0x0311)
+    assert code(session.send(unconnected_send(GET_VENDOR, b"\x03\x05"))) == (0x01, 0x0311)
 
 
 def test_requests_cannot_nest_without_end(session):

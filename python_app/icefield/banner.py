@@ -33,7 +33,10 @@ def show(stack: Stack, ip: IpConfiguration, is_realtime: bool) -> None:
         + ("with real-time priority" if is_realtime else "without real-time priority (ulimit -r)"),
         "",
     ]
-    if stack.adapter.images_of(InputImage):
+    if stack.adapter.udp_only:
+        lines.append("  It has no TCP listener, so a PLC reaches it through a linking device only.")
+        lines += ["", f"Try next, in another terminal: {command} get {address} 1 1 7 --udp"]
+    elif stack.adapter.images_of(InputImage):
         lines += _logix_lines(stack.adapter, address)
         flags = _io_flags(stack.adapter)
         if _LOOPBACK.is_local(ip.address):

@@ -16,10 +16,11 @@ CONFIGURATION_INSTANCE = 103
 SAMPLE_INTERVAL_S = 0.001
 
 
-def create(io_size: int = 1) -> Adapter:
+def create(io_size: int = 1, udp_only: bool = False) -> Adapter:
     """Inputs mirror outputs. On a board with digital I/O, the first byte of each is the pins."""
     require_integer("--io-size", io_size, 1, ENGINE_MAX_DATA_SIZE)
-    adapter = Adapter(Identity("Icefield demo", vendor_id=PLACEHOLDER_VENDOR_ID, product_code=1))
+    identity = Identity("Icefield demo", vendor_id=PLACEHOLDER_VENDOR_ID, product_code=1)
+    adapter = Adapter(identity, line="node" if udp_only else "manager", udp_only=udp_only)
     inputs = adapter.inputs(INPUT_INSTANCE, io_size, name="Inputs")
     outputs = adapter.outputs(OUTPUT_INSTANCE, io_size, name="Outputs")
     adapter.configuration(CONFIGURATION_INSTANCE, name="Configuration")

@@ -12,7 +12,11 @@ from icefield.log import printable
 def main(arguments: list[str]) -> int:
     try:
         chosen = options.parse(arguments)
-        adapter = device_file.load(chosen.device) if chosen.device else demo.create(chosen.io_size)
+        adapter = (
+            device_file.load(chosen.device)
+            if chosen.device
+            else demo.create(chosen.io_size, chosen.udp_only)
+        )
         runtime.run(adapter, chosen)
     except StartError as error:
         sys.stderr.write(f"icefield: {printable(str(error))}\n")

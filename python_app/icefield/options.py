@@ -20,6 +20,7 @@ class Options:
     state: str | None = None
     wipe = False
     io_size = 1
+    udp_only = False
 
     def __init__(self, **values: Any) -> None:
         for name, value in values.items():

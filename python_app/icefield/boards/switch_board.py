@@ -31,6 +31,7 @@ class SwitchBoard(Board):
     """The switch has been started. `timers` outlive every stack. A subclass gives the address."""
 
     PORT_COUNT = len(PORTS)
+    RUNS_ENGINE = True  # else class 1 goes by sockets, as on the linux board
     MIN_RPI_US = 100
     MAX_PACKETS_PER_S = 2 * MAX_HOST_PACKETS_PER_S  # as many again are timed
     OBJECTS: Sequence[type[CipObject]] = (DlrObject, TimeSyncObject)
@@ -43,7 +44,8 @@ class SwitchBoard(Board):
         self.clock = Clock(switch, timers, log)
 
     def attach(self, stack: Stack) -> None:
-        stack.io.direct = DirectIo(stack, self.switch)
+        if self.RUNS_ENGINE:
+            stack.io.direct = DirectIo(stack, self.switch)
         self.ring.set_ip_address(0)
         self.ring.start()
         stack.router.add(DlrObject(self.ring))

@@ -44,6 +44,10 @@ def add_json_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
 
 
+def add_udp_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--udp", action="store_true", help="for a UDP-only Icefield device")
+
+
 uint = integer(0, 0xFFFF)
 udint = integer(0, 0xFFFFFFFF)
 seconds = positive(366 * 86_400)

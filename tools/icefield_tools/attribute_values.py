@@ -9,7 +9,7 @@ from icefield.cip.model import CipClass
 from icefield.cip.reader import Reader
 from icefield.cip.status import CipError
 from icefield.stack import STANDARD_OBJECTS
-from icefield_tools.arguments import add_json_flag, hex_bytes, udint, uint
+from icefield_tools.arguments import add_json_flag, add_udp_flag, hex_bytes, udint, uint
 from icefield_tools.errors import CommandError
 
 HEX = "HEX"
@@ -32,6 +32,13 @@ def add_object_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TYPE",
         help=f"{', '.join([HEX, *TYPES])} (default: a standard attribute's own type, else HEX)",
     )
+    parser.add_argument(
+        "--node",
+        type=lambda text: int(text) if text.isdecimal() else text,
+        metavar="N",
+        help="route to this position or IP address, through the adapter as a linking device",
+    )
+    add_udp_flag(parser)
     add_json_flag(parser)
 
 

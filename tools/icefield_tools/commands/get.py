@@ -11,7 +11,7 @@ import json
 from icefield_tools import attribute_values
 from icefield_tools.arguments import uint
 from icefield_tools.scanner.messages import GET_ATTRIBUTES_ALL
-from icefield_tools.scanner.session import Session
+from icefield_tools.scanner.routed import reach
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    with Session(arguments.address) as session:
+    with reach(arguments.address, arguments.node, arguments.udp) as session:
         if arguments.attribute is None:
             data = session.call(
                 GET_ATTRIBUTES_ALL, arguments.class_id, arguments.instance

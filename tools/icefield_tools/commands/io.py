@@ -15,11 +15,12 @@ import sys
 import time
 
 from icefield_tools import io_options
-from icefield_tools.arguments import add_json_flag, hex_bytes, seconds
+from icefield_tools.arguments import add_json_flag, add_udp_flag, hex_bytes, seconds
 from icefield_tools.bench.intervals import Intervals, describe
 from icefield_tools.errors import CommandError
 from icefield_tools.scanner import forward_open
 from icefield_tools.scanner.io import IoConnection, IoScanner
+from icefield_tools.scanner.routed import UdpSession
 from icefield_tools.scanner.session import Session
 
 REFRESH_S = 0.2
@@ -44,11 +45,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     outputs.add_argument("--data", type=hex_bytes, metavar="HEX", help="run; zeros fill the rest")
     outputs.add_argument("--counter", action="store_true", help="run; count in the first byte")
     io_options.add_connection_arguments(parser)
+    add_udp_flag(parser)
     add_json_flag(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    with Session(arguments.address) as session, IoScanner(session) as scanner:
+    connect = UdpSession if arguments.udp else Session
+    with connect(arguments.address) as session, IoScanner(session) as scanner:
         asked = io_options.describe(session, arguments, arguments.rpi_ms)
         asked.transport = TRIGGERS[arguments.trigger]
         size = max(asked.o_to_t_size - forward_open.O_TO_T_OVERHEAD, 0)

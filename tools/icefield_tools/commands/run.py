@@ -40,11 +40,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--state", metavar="DIR", help="for the settings (default: in ~/.local/state/icefield)")
     add("--wipe", action="store_true", help="first restore the out-of-the-box settings")
     add("--io-size", type=int, metavar="N", help="the demo's bytes each way (default: 1)")
+    add("--udp-only", action="store_true", help="run the demo as a constrained device, with no TCP")
 
 
 def run(arguments: argparse.Namespace) -> int:
     if arguments.device and arguments.io_size is not None:
         raise CommandError("--io-size is for the demo; a device declares its own sizes")
+    if arguments.device and arguments.udp_only:
+        raise CommandError("--udp-only is for the demo; a device says Adapter(udp_only=True)")
     flags = [
         f"--{name.replace('_', '-')}={getattr(arguments, name)}"
         for name in PASSED_ON
@@ -54,6 +57,8 @@ def run(arguments: argparse.Namespace) -> int:
         flags.append("--manage-ip")
     if arguments.wipe:
         flags.append("--wipe")
+    if arguments.udp_only:
+        flags.append("--udp-only")
 
     micropython = os.environ.get("ICEFIELD_MICROPYTHON")
     if (arguments.runtime or ("micropython" if micropython else "cpython")) == "cpython":

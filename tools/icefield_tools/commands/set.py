@@ -11,7 +11,7 @@ import json
 
 from icefield_tools import attribute_values
 from icefield_tools.arguments import uint
-from icefield_tools.scanner.session import Session
+from icefield_tools.scanner.routed import reach
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +22,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     data = attribute_values.encode(arguments.values, arguments)
-    with Session(arguments.address) as session:
+    with reach(arguments.address, arguments.node, arguments.udp) as session:
         session.set(arguments.class_id, arguments.instance, arguments.attribute, data)
     print(json.dumps({"data": data.hex()}) if arguments.json else f"wrote {data.hex(' ')}")

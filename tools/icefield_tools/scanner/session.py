@@ -15,12 +15,34 @@ CIP_PREFIX = bytes(6)  # interface handle and time-out
 REGISTRATION = struct.pack("<HH", 1, 0)  # protocol version and options
 
 
-class Session:
+class Requester:
+    """Whatever can send an unconnected request to one adapter."""
+
+    address: str
+
+    def send(self, message: bytes, extra_items: Sequence[Item] = ()) -> Reply:
+        raise NotImplementedError
+
+    def call(self, service: int, *path: int, data: bytes = b"") -> Reply:
+        """`path` is a class, an instance and perhaps an attribute."""
+        return self.send(messages.request(service, messages.object_path(*path), data))
+
+    def get(self, class_id: int, instance: int, attribute: int) -> bytes:
+        return self.call(messages.GET_ATTRIBUTE_SINGLE, class_id, instance, attribute).checked()
+
+    def set(self, class_id: int, instance: int, attribute: int, data: bytes) -> None:
+        self.call(messages.SET_ATTRIBUTE_SINGLE, class_id, instance, attribute, data=data).checked()
+
+
+class Session(Requester):
+    SOCKET_TYPE = socket.SOCK_STREAM
+
     def __init__(self, address: str, source: str = "", timeout_s: float = TIMEOUT_S) -> None:
         self.handle = 0
-        self.socket = socket.socket()
+        self.socket = socket.socket(type=self.SOCKET_TYPE)
         self.socket.settimeout(timeout_s)
-        self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+        if self.SOCKET_TYPE == socket.SOCK_STREAM:
+            self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
         try:
             self.socket.bind((source, 0))
             self.socket.connect((address, messages.ENCAPSULATION_PORT))
@@ -28,7 +50,7 @@ class Session:
             self.socket.close()
             cause = getattr(error, "strerror", None) or error
             raise NoAnswerError(f"no adapter answers at {address}: {cause}") from None
-        self.address: str = self.socket.getpeername()[0]
+        self.address = self.socket.getpeername()[0]
         self.local_address: str = self.socket.getsockname()[0]
 
     def __enter__(self) -> Self:
@@ -89,13 +111,3 @@ class Session:
         if len(found) < 2:
             raise ScannerError(f"the reply has no data item: {data.hex(' ')}")
         return found
-
-    def call(self, service: int, *path: int, data: bytes = b"") -> Reply:
-        """`path` is a class, an instance and perhaps an attribute."""
-        return self.send(messages.request(service, messages.object_path(*path), data))
-
-    def get(self, class_id: int, instance: int, attribute: int) -> bytes:
-        return self.call(messages.GET_ATTRIBUTE_SINGLE, class_id, instance, attribute).checked()
-
-    def set(self, class_id: int, instance: int, attribute: int, data: bytes) -> None:
-        self.call(messages.SET_ATTRIBUTE_SINGLE, class_id, instance, attribute, data=data).checked()

@@ -60,9 +60,14 @@ _EXTENDED = {
     0x012A: "no such output instance",
     0x012B: "no such input instance",
     0x012F: "these instances do not go together",
+    0x0204: "the routed request timed out",
+    0x0206: "too large to be routed",
+    0x0301: "the router is full",
     0x0302: "not enough bandwidth",
     0x0311: "no such port in the route",
+    0x0312: "no such node behind the router, or it has no address",
     0x0315: "invalid segment in the connection path",
+    0x0800: "the node takes no routed requests",
     0x0813: "multicast cannot leave the subnet",
 }
 _ENCAPSULATION = {

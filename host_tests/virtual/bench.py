@@ -8,6 +8,10 @@ import select
 import socket
 import subprocess
 
+from icefield.log import console
+from icefield.settings import Settings
+from icefield.storage.copies import Copies
+from icefield.storage.folder import Folder
 from support.device import PATIENCE_S, Device, wait_for
 from support.namespace import CLONE_NEWNET, ip
 
@@ -157,11 +161,20 @@ class VirtualDevice(Device):
         return status
 
 
+def _settings_without_acd(folder):
+    """Probing would add a second to each start."""
+    medium = Folder(str(folder / "settings"))
+    Settings(Copies(medium, console)).put("f5/1/10", b"\0")
+    medium.close()
+    return medium.path
+
+
 def launcher(tmp_path_factory):
     """For the fixture `launch`."""
 
     def start(source=None, *flags):
         folder = tmp_path_factory.mktemp("device")
-        return VirtualDevice(folder, source, flags).wait_until_listening()
+        state = _settings_without_acd(folder)
+        return VirtualDevice(folder, source, ("--state", state, *flags)).wait_until_listening()
 
     return start

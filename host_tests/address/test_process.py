@@ -193,3 +193,24 @@ def test_the_address_command(plant):
     assert address(100, plant.address(7)) == ("static", plant.address(7), gateway, False)
     assert address(7, "out-of-box") == ("dhcp", leased, gateway, False)
     assert call(leased, GET, IDENTITY, 19) == b"\0\0"
+
+
+@linux_only
+def test_an_interface_that_vanishes_takes_the_address_and_allows_a_clean_end(plant):
+    device = plant.start("--address", plant.address(2))
+    plant.wait_until_using(2)
+    ip(f"link delete {plant.near.interface}")
+    ip(f"link add {plant.near.interface} type veth peer name spare")  # for the plant to delete
+    device.wait_for_log("no port has a link")
+    assert device.stop() == 0 and "Traceback" not in device.log
+
+
+@pytest.mark.parametrize("board", ["virtual"])
+def test_a_forced_speed_and_duplex_outlast_a_kill(plant):
+    forced = b"\2\0\x64\0"
+    device = plant.start("--address", plant.address(2))
+    call(plant.wait_until_using(2), SET, 0xF6, 6, forced, instance=2)
+    device.process.kill()
+    device.process.wait()
+    plant.start("--address", plant.address(2))
+    assert call(plant.wait_until_using(2), GET, 0xF6, 6, instance=2) == forced

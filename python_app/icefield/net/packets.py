@@ -38,7 +38,10 @@ class PacketSockets:
         native.packet_set_membership(self._send_fd, self._interface, group, True)
 
     def leave(self, group: int) -> None:
-        native.packet_set_membership(self._send_fd, self._interface, group, False)
+        try:
+            native.packet_set_membership(self._send_fd, self._interface, group, False)
+        except OSError:
+            pass  # the interface has been unplugged, and its groups with it
 
     def listen(
         self, ether_type: int, handler: FrameHandler, *, udp_port: int = 0, exclusive: bool = False

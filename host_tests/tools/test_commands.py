@@ -1,10 +1,11 @@
 import json
+import signal
 import subprocess
 
 import pytest
 
 from icefield_tools.bench.intervals import Intervals
-from support.device import ROOT, Device, icefield
+from support.device import ICEFIELD, ROOT, Device, icefield
 
 ADDRESS = "127.1.0.1"
 COMMANDS = [path.stem for path in (ROOT / "tools/icefield_tools/commands").glob("[a-z]*.py")]
@@ -108,3 +109,15 @@ def test_a_failure_is_one_line_that_names_the_cause(demo, line, cause):
     assert result.returncode != 0
     assert cause in result.stderr
     assert result.stderr.count("\n") == 1
+
+
+def test_io_closes_its_connection_after_the_adapter_ended_the_idle_session(tmp_path):
+    with Device(tmp_path, None, ("--address", "127.1.0.2")).wait_until_listening() as device:
+        output(f"set {device.address} 0xF5 1 13 1 --json")
+        command = [ICEFIELD, "io", device.address, "--rpi-ms", "1000"]
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as io:
+            try:
+                device.wait_for_log("which was silent")
+            finally:
+                io.send_signal(signal.SIGINT)
+        device.wait_for_log("closed by Forward_Close")

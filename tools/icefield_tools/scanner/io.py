@@ -95,9 +95,8 @@ class IoScanner:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        for connection in self.connections:
-            with contextlib.suppress(ScannerError):
-                self.close(connection)
+        with contextlib.suppress(ScannerError):
+            self._close_all()
         self._is_closing = True
         self._thread.join()
         for each in (self.socket, *self._groups.values()):
@@ -127,6 +126,18 @@ class IoScanner:
             self.session.send(connection.asked.close_request()).checked()
         finally:
             self._replace_connections([each for each in self.connections if each is not connection])
+
+    def _close_all(self) -> None:
+        """I/O outlives its session, which an adapter ends after two idle minutes."""
+        try:
+            for connection in self.connections:
+                self.session.send(connection.asked.close_request())
+        except ScannerError:
+            with Session(self.session.address, self.session.local_address) as fresh:
+                for connection in self.connections:
+                    fresh.send(connection.asked.close_request())
+        finally:
+            self._replace_connections([])
 
     def _replace_connections(self, connections: list[IoConnection]) -> None:
         by_id: dict[int, list[IoConnection]] = {}

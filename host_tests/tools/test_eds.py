@@ -98,3 +98,12 @@ def test_every_connection_in_the_sheet_opens(tmp_path, start_device, name):
         for entry in connections.values():
             asked = forward_open_of(sheet, entry)
             assert len(next_packets(scanner.open(asked), 1)[0].data) == asked.t_to_o_size - 2
+
+
+def test_an_lreal_default_keeps_all_its_digits(tmp_path):
+    (tmp_path / "device.py").write_text(
+        "from icefield import *\n"
+        'adapter = Adapter(Identity("Test", vendor_id=1, product_code=1))\n'
+        'adapter.configuration(1, [("gain", LREAL)], defaults={"gain": 1 / 3})\n'
+    )
+    assert ",,0.33333333333333331," in icefield("eds", tmp_path / "device.py").stdout

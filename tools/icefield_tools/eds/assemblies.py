@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from icefield.cip.types import UDINT, Elementary
+from icefield.cip.types import REAL, UDINT, Elementary
 from icefield.images import Image, InputImage
 from icefield.layout import BITS_PER_BYTE, Member
 from icefield.objects.assembly import DATA_ATTRIBUTE, AssemblyObject
@@ -60,14 +60,20 @@ def _elements(member: Member, data: bytes) -> list[tuple[str, str]]:
     """The name and the default of each. An EDS has no arrays."""
     value = member.read(data)
     if not member.length:
-        return [(member.name, _number(value))]
-    return [(f"{member.name}_{index}", _number(each)) for index, each in enumerate(value)]
+        return [(member.name, _number(value, member.element))]
+    return [
+        (f"{member.name}_{index}", _number(each, member.element))
+        for index, each in enumerate(value)
+    ]
 
 
-def _number(value: float) -> str:
+def _number(value: float, data_type: Elementary) -> str:
     if not isinstance(value, float):
         return str(int(value))
-    return f"{value:#.9g}" if math.isfinite(value) else ""
+    if not math.isfinite(value):
+        return ""
+    short = f"{value:#.9g}"
+    return short if data_type is REAL or float(short) == value else f"{value:#.17g}"
 
 
 def _param(

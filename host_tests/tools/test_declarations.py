@@ -36,6 +36,14 @@ MISTAKES = {
         "A declares 'go', but has nothing of that name"
     ),
     'Attribute(1, "a", USINT, default=9, limits=(0, 5))': "attribute 'a': 9 is outside 0 to 5",
+    'Attribute(1, "a", STRING, limits=(0, 5))': "attribute 'a': limits are (lowest, highest)",
+    "class A(CipObject): CLASS_ID = 100; SERVICES = {0x4B: print}\nadapter.add_object(A())": (
+        "A.SERVICES must name methods"
+    ),
+    "class A(CipObject): CLASS_ID = 100; GET_ALL = [1]\nadapter.add_object(A())": (
+        "A.GET_ALL has 1; the attributes are []"
+    ),
+    'adapter.inputs(1, [("a_1", INT), ("a", Array(INT, 2))])': "'a_1' is an element of 'a'",
     "other = Adapter(identity)": "must leave one Adapter in a global variable, and it has 2",
     "if True print(1)": "line 4: SyntaxError",
     "\nmisspelt": "line 5: NameError",
@@ -67,6 +75,11 @@ def test_a_file_that_cannot_be_read_is_explained(tmp_path, runtime, content, mes
     if content:
         (tmp_path / "device.py").write_bytes(content)
     assert message in failure(tmp_path / "device.py", runtime)
+
+
+def test_a_module_that_only_cpython_has_is_explained(tmp_path):
+    (tmp_path / "device.py").write_text("import dataclasses")
+    assert "this is MicroPython" in failure(tmp_path / "device.py", "micropython")
 
 
 def test_a_file_from_notepad_that_calls_run_itself_starts(start_device):

@@ -87,7 +87,7 @@ def test_members_of_every_kind_cross_the_wire(connect):
         @outputs.on_change
         def negate():
             inputs.update(a=not outputs.a, b=[not bit for bit in outputs.b], c=-outputs.c,
-                          d=-outputs.d, e=-outputs["e"], f=-outputs.f, g=outputs.g[::-1])
+                          d=-outputs.d, e=-outputs["e"], f=-outputs.f, g=list(outputs.g)[::-1])
             inputs.h = outputs.h + 1
     """
     )
@@ -175,6 +175,56 @@ def test_a_task_that_raises_is_a_fault_until_a_reset(connect):
     assert session.socket.recv(1) == b""
     with device.reconnect() as again, IoScanner(again) as after:
         wait_for_inputs(after.open(owner(), b"\x02"), b"\x01")
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("outputs.on_change(async_closure())", "must be a plain function|needs a plain function"),
+        ("outputs.on_change(lambda: fail())", "a handler must be a plain function"),
+        ("asyncio.create_task(fail())", "(?s)a task raised.*ZeroDivisionError"),
+        ("arrays.levels[0] = 1", "doesn't support item assignment|does not support item"),
+    ],
+    ids=["async closure", "coroutine from a handler", "task of a task", "element of an array"],
+)
+def test_a_mistake_that_could_pass_unnoticed_is_a_fault(connect, body, message):
+    device, session, _ = connect(
+        BYTE_DEVICE
+        + f"""
+        arrays = adapter.inputs(104, [("levels", Array(INT, 2))])
+        async def fail():
+            1 // 0
+        def async_closure(value=1):
+            async def handler():
+                say(value)
+            return handler
+        @adapter.task
+        async def start():
+            {body}
+    """
+    )
+    session.send(set_(4, 102, 3, data=b"\x01"))
+    device.wait_for_log(message)
+    assert session.get(1, 1, 8) == b"\x04"
+
+
+def test_a_task_that_hides_its_cancellation_is_pointed_out(connect):
+    device, session, _ = connect(
+        BYTE_DEVICE
+        + """
+        @adapter.task
+        async def stubborn():
+            while "release" not in os.listdir("."):
+                try:
+                    await asyncio.sleep(0.01)
+                except:
+                    pass
+    """
+    )
+    session.call(0x05, 1, 1).checked()
+    device.wait_for_log("waiting for a cancelled task to end")
+    (device.folder / "release").touch()
+    device.reconnect().close()
 
 
 def test_a_vendor_object_that_raises_fails_only_that_request(connect):

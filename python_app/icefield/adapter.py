@@ -8,6 +8,7 @@ from icefield.addressing.address import Address, as_address, check_host_name
 from icefield.assemblies import Configuration, Inputs, Outputs
 from icefield.cip.attribute import Attribute
 from icefield.cip.model import CipObject
+from icefield.cip.request import REPLY
 from icefield.errors import DeclarationError, StartError, require_integer
 from icefield.handlers import require_handler, require_task
 from icefield.identity import Identity, require_name
@@ -274,6 +275,18 @@ def _require_host_name(name: str) -> str:
     return name
 
 
+def _check_services(name: str, instance: CipObject) -> None:
+    services = instance.SERVICES
+    if not isinstance(services, dict) or not all(isinstance(s, str) for s in services.values()):
+        raise DeclarationError(f'{name}.SERVICES must name methods, as in {{0x4B: "clear"}}')
+    for code in services:
+        require_integer(f"a service code of {name}", code, 1, REPLY - 1)
+    numbers = [attribute.number for attribute in instance.ATTRIBUTES]
+    for part in instance.GET_ALL or ():
+        if not isinstance(part, bytes) and part not in numbers:
+            raise DeclarationError(f"{name}.GET_ALL has {part!r}; the attributes are {numbers}")
+
+
 def _check_vendor_object(instance: CipObject) -> None:
     if not isinstance(instance, CipObject):
         raise DeclarationError(f"add_object needs an instance of a CipObject: {instance!r}")
@@ -292,6 +305,8 @@ def _check_vendor_object(instance: CipObject) -> None:
     for attribute in attributes:
         if hasattr(CipObject, attribute.name):
             raise DeclarationError(f"{name}: {attribute.name!r} is taken; rename that attribute")
+    require_integer(f"{name}.REVISION", instance.REVISION, 1, 0xFFFF)
+    _check_services(name, instance)
     instance.apply_defaults()
     for needed in [attribute.name for attribute in attributes] + list(instance.SERVICES.values()):
         if not (hasattr(type(instance), needed) or hasattr(instance, needed)):

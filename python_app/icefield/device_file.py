@@ -80,4 +80,7 @@ def _describe(error: Exception, path: str) -> str:
     marker = f'File "{path}", line '
     numbers = [line.split(marker)[1].split(",")[0] for line in lines if marker in line]
     place = f"{path}, line {numbers[-1]}" if numbers else path
-    return f"{place}: {error if isinstance(error, StartError) else lines[-1]}"
+    cause = str(error) if isinstance(error, StartError) else lines[-1]
+    if isinstance(error, ImportError) and sys.implementation.name == "micropython":
+        cause += " (this is MicroPython, which has few of CPython's modules)"
+    return f"{place}: {cause}"

@@ -52,6 +52,14 @@ def require_task(function: Function) -> Function:
     return function
 
 
+def call_handler(handler: Callable[..., Any], *arguments: object) -> None:
+    """An async closure or method shows itself only now, and would otherwise silently not run."""
+    result = handler(*arguments)
+    if type(result).__name__ in ("coroutine", "generator"):
+        result.close()
+        raise TypeError("a handler must be a plain function (def); to await, use adapter.task")
+
+
 def _is_async(function: object) -> bool:
     flags = getattr(getattr(function, "__code__", None), "co_flags", 0)
     return bool(flags & _COROUTINE_FLAG) or type(function).__name__ == "generator"

@@ -20,7 +20,7 @@ MAX_NAME_LENGTH = 40  # a Logix tag's
 
 
 class Member:
-    """One value, or with a `length` a list of them."""
+    """One value, or with a `length` a tuple of them: a change to a list would silently be lost."""
 
     def __init__(self, name: str, data_type: DataType, first_free_bit: int) -> None:
         element, length = data_type, None
@@ -45,9 +45,9 @@ class Member:
                 bool(data[bit // BITS_PER_BYTE] >> bit % BITS_PER_BYTE & 1)
                 for bit in range(self.first_bit, self.end_bit)
             ]
-            return bits if self.length else bits[0]
+            return tuple(bits) if self.length else bits[0]
         if self.length:
-            return self.data_type.decode(Reader(bytes(data[offset:])))
+            return tuple(self.data_type.decode(Reader(bytes(data[offset:]))))
         return struct.unpack_from(self.element.layout, data, offset)[0]
 
     def write(self, data: bytearray, value: Any) -> None:
@@ -69,6 +69,7 @@ class Layout:
     def __init__(self, members: Sequence[tuple[str, DataType]] | int) -> None:
         self.members: list[Member] = []
         self.by_name: dict[str, Member] = {}
+        self._lower_case_names: set[str] = set()
         if isinstance(members, int):
             self.size = members
             return
@@ -78,6 +79,7 @@ class Layout:
         end_bit = 0
         for pair in members:
             end_bit = self._add(pair, end_bit).end_bit
+        self._check_element_names()
         self.size = (end_bit + BITS_PER_BYTE - 1) // BITS_PER_BYTE
 
     def _add(self, pair: tuple[str, DataType], first_free_bit: int) -> Member:
@@ -89,12 +91,21 @@ class Layout:
                 f"a member's name is a letter, then up to {MAX_NAME_LENGTH - 1} letters, "
                 + f"digits or underscores: {name!r}"
             )
-        if any(name.lower() == other.lower() for other in self.by_name):
+        if name.lower() in self._lower_case_names:
             raise DeclarationError(f"member {name!r} is declared twice (a PLC ignores case)")
         member = Member(name, require_type(f"member {name!r}", data_type), first_free_bit)
         self.members.append(member)
         self.by_name[name] = member
+        self._lower_case_names.add(name.lower())
         return member
+
+    def _check_element_names(self) -> None:
+        """An EDS has no arrays, so there the elements of `a` are a_0, a_1 and so on."""
+        lengths = {member.name.lower(): member.length or 0 for member in self.members}
+        for member in self.members:
+            array, _, index = member.name.lower().rpartition("_")
+            if not member.length and index.isdigit() and int(index) < lengths.get(array, 0):
+                raise DeclarationError(f"in an EDS, {member.name!r} is an element of {array!r}")
 
     def member(self, name: str) -> Member:
         if name not in self.by_name:

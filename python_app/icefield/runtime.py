@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from icefield.options import Options
 
 SAFE_OUTPUTS_GRACE_S = 0.02  # for the tasks to act on safe outputs, before they are cancelled
+CANCEL_PATIENCE_MS = 1000
+_TASK_GOES_ON = "waiting for a cancelled task to end; does a bare `except:` hide its cancellation?"
 STOP_GRACE_S = 3  # after a signal, for a task that never yields
 # A small threshold keeps each collection short, and most of the heap untouched.
 COLLECT_AFTER_BYTES = 256 * 1024
@@ -121,6 +123,9 @@ class Runtime:
         stack = Stack(self._adapter, self._board, timers, self._settings, console, self._options)
         stack.ip_listeners.append(lambda: self._follow_address(stack))
         stack.reset_listeners.append(self._life_is_over.set)
+        asyncio.get_event_loop().set_exception_handler(
+            lambda _, context: stack.report_fault("a task raised", context.get("exception"))
+        )
         tasks = [asyncio.create_task(_run_task(stack, task)) for task in self._adapter.tasks]
         for outputs in self._adapter.images_of(OutputImage):
             outputs.track(list(tasks))
@@ -131,6 +136,7 @@ class Runtime:
             self._close_server()  # first, or a quick client would reconnect to the dying stack
             stack.disconnect("as the adapter stops" if self._is_stopping else "by the reset")
             await asyncio.sleep(SAFE_OUTPUTS_GRACE_S)
+            timers.after(CANCEL_PATIENCE_MS, lambda: console.error(_TASK_GOES_ON))
             await _cancel(tasks)
             stack.close()
             self._close_server()

@@ -14,7 +14,7 @@ from icefield.connections.io import IoConnections
 from icefield.encap.datagrams import Datagrams
 from icefield.encap.discovery import Discovery
 from icefield.encap.sessions import Sessions
-from icefield.handlers import name_of
+from icefield.handlers import call_handler, name_of
 from icefield.images import Image
 from icefield.layout import Layout
 from icefield.leds import StatusLeds
@@ -194,7 +194,7 @@ class Stack:
     def call_handlers(self, handlers: Sequence[Callable[..., object]], *arguments: object) -> None:
         for handler in handlers:
             try:
-                handler(*arguments)
+                call_handler(handler, *arguments)
             except Exception as error:
                 self.report_fault(f"{name_of(handler)} raised", error)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from icefield.cip.status import INVALID_ATTRIBUTE_VALUE, CipError
-from icefield.cip.types import require_type
+from icefield.cip.types import Elementary, require_type
 from icefield.errors import DeclarationError, require_integer
 
 TYPE_CHECKING = False
@@ -42,6 +42,8 @@ class Attribute:
         self.default = default
         self.limits = limits
         self._check = check
+        if limits is not None and not (isinstance(data_type, Elementary) and _is_pair(limits)):
+            raise DeclarationError(f"attribute {name!r}: limits are (lowest, highest), of a number")
         if stored and default is None:
             raise DeclarationError(f"attribute {name!r} is stored, so it needs a default")
         if default is not None:
@@ -71,3 +73,7 @@ class Attribute:
             raise ValueError(f"{value!r} is outside {self.limits[0]} to {self.limits[1]}")
         if self._check is not None and self._check(value) is False:
             raise ValueError(f"{value!r} is not allowed")
+
+
+def _is_pair(candidate: object) -> bool:
+    return isinstance(candidate, (tuple, list)) and len(candidate) == 2

@@ -77,8 +77,8 @@ class CipObject:
                 reader.end()
                 attribute.validate(value)
                 setattr(self, attribute.name, value)
-            except CipError as error:
-                log.warning(f"the stored {attribute.name} gives way to its default: {error.reason}")
+            except (CipError, ValueError) as error:
+                log.warning(f"the stored {attribute.name} gives way to its default: {error}")
 
     def _setting_name(self, attribute: Attribute) -> str:
         return f"{self.CLASS_ID:x}/{self.instance}/{attribute.number}"
@@ -101,14 +101,30 @@ class CipObject:
         try:
             self.before_set(attribute, value)
             if attribute.stored:
-                self._settings.put(self._setting_name(attribute), attribute.data_type.encode(value))
-            setattr(self, attribute.name, value)
+                self._store_and_apply(attribute, value)
+            else:
+                setattr(self, attribute.name, value)
         except ValueError as error:
             raise attribute.invalid(error) from None
+        self.after_set(attribute)
+
+    def _store_and_apply(self, attribute: Attribute, value: Any) -> None:
+        """What a property's setter refuses must not come back at the next start."""
+        encode = attribute.data_type.encode
+        previous = self._settings.get(self._setting_name(attribute))
+        self._store(attribute, encode(value))
+        try:
+            setattr(self, attribute.name, value)
+        except Exception:
+            self._store(attribute, encode(attribute.default) if previous is None else previous)
+            raise
+
+    def _store(self, attribute: Attribute, encoded: bytes) -> None:
+        try:
+            self._settings.put(self._setting_name(attribute), encoded)
         except OSError as error:
             reason = f"{attribute.name} could not be stored: {error}"
             raise CipError(status.STORE_OPERATION_FAILURE, reason) from None
-        self.after_set(attribute)
 
     def serve(self, request: Request) -> bytes:
         name = self.SERVICES.get(request.service) or _ATTRIBUTE_SERVICES.get(request.service)
@@ -117,7 +133,10 @@ class CipObject:
             raise CipError(status.SERVICE_NOT_SUPPORTED, f"the services are {known}")
         if request.path.member is not None and request.service in _ATTRIBUTE_SERVICES:
             raise CipError(status.PATH_SEGMENT_ERROR, "this service takes no member")
-        return getattr(self, name)(request) or b""
+        reply = getattr(self, name)(request)
+        if not (reply is None or isinstance(reply, (bytes, bytearray))):
+            raise TypeError(f"{name} must be a plain method that returns bytes or None: {reply!r}")
+        return bytes(reply or b"")
 
     def service_codes(self) -> list[int]:
         return sorted(set(_ATTRIBUTE_SERVICES) | set(self.SERVICES))

@@ -24,6 +24,7 @@ VENDOR_SPECIFIC_ERROR = 0x1F
 INVALID_PARAMETER = 0x20
 KEY_FAILURE_IN_PATH = 0x25
 PATH_SIZE_INVALID = 0x26
+_MAX_STATUS = 0xFF
 
 
 class CipError(Exception):
@@ -35,6 +36,8 @@ class CipError(Exception):
     def __init__(
         self, status: int, reason: str = "", extended: tuple[int, ...] = (), data: bytes = b""
     ) -> None:
+        if not isinstance(status, int) or not 0 <= status <= _MAX_STATUS:
+            raise TypeError(f'a CipError is like CipError(0x0C, "why"), not CipError({status!r})')
         super().__init__(reason)
         self.status = status
         self.reason = reason

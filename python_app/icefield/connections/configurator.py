@@ -7,6 +7,7 @@ from icefield.cip import extended_status, status
 from icefield.cip.extended_status import refusal
 from icefield.cip.status import CipError
 from icefield.connections.io_request import find_configuration
+from icefield.handlers import call_handler
 from icefield.objects.assembly import AssemblyObject
 from icefield.objects.identity import IdentityObject
 
@@ -78,9 +79,13 @@ class Configurator:
         previous, image.data = image.data, data
         try:
             for handler in self._stack.adapter.configuration_handlers:
-                handler(image.view)
+                call_handler(handler, image.view)
         except Exception as error:
             image.data = previous
             if isinstance(error, ValueError):
                 raise CipError(status.INVALID_ATTRIBUTE_VALUE, f"{image.name}: {error}") from None
-            raise
+            if isinstance(error, CipError):
+                raise
+            if self._stack.log.admits():
+                self._stack.log.error("an on_configuration handler raised", error)
+            raise CipError(status.VENDOR_SPECIFIC_ERROR) from None

@@ -94,7 +94,7 @@ run-image: $(IMAGE) $(ICEV2)/qemu.dtb ## Boot a copy of the image in QEMU (Ctrl-
 	@boards/icev2/run-qemu $(ICEV2) $(IMAGE) -snapshot
 
 image-test-needs: $(IMAGE) $(ICEV2)/qemu.dtb
-	@mk/install-packages git iproute2 qemu-system-arm qemu-user
+	@mk/install-packages dnsmasq-base git iproute2 qemu-system-arm qemu-user
 
 test-needs: image-test-needs
 

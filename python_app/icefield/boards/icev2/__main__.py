@@ -16,7 +16,7 @@ from icefield.log import console
 from icefield.options import Options
 
 DEVICE_PATH = "/boot/main.py"
-SETTINGS_FOLDER = "/settings/adapter"
+SETTINGS_FOLDER = "/settings"
 RAM_FOLDER = "/rescue"
 
 
@@ -44,10 +44,7 @@ def rescue_device() -> Adapter:
 
 
 def has_settings() -> bool:
-    try:
-        return bool(os.listdir(SETTINGS_FOLDER))
-    except OSError:
-        return False
+    return any(name != "lost+found" for name in os.listdir(SETTINGS_FOLDER))
 
 
 def main() -> int:

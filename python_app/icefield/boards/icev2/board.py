@@ -27,7 +27,6 @@ _ALL_OUTPUTS = 0xFF
 
 class Icev2Board(IcssBoard):
     NAME = "icev2"
-    state_name = "icev2"
     has_digital_io = True
     has_status_leds = True
     has_address_switch = True

@@ -13,6 +13,8 @@
 
 enum {
     WATCHDOG_TIMEOUT_S = 20,
+    PROBE_WAIT_MS = 2000,
+    PROBE_POLL_MS = 20,
     MAX_UIO_DEVICES = 8,
     PHY_RESET_MS = 1, // the TLK110 needs 1 us
 };
@@ -70,10 +72,15 @@ static void hold_uio_devices(void)
     }
 }
 
+// The chips on I2C and SPI are the last that the kernel probes, perhaps after it has started us.
 static void claim_lines(void)
 {
+    int32_t patience_ms = PROBE_WAIT_MS;
     for (group_id group = 0; group < GROUP_COUNT; group++) {
-        group_fds[group] = gpio_claim("/dev", &GROUPS[group]);
+        while ((group_fds[group] = gpio_claim("/dev", &GROUPS[group])) == -ENOENT &&
+               (patience_ms -= PROBE_POLL_MS) > 0) {
+            sleep_ms(PROBE_POLL_MS);
+        }
         if (group_fds[group] < 0) {
             say("cannot claim the GPIO line %s: %s", GROUPS[group].name,
                 strerror(-group_fds[group]));
@@ -94,8 +101,8 @@ static void reset_phys(void)
 void hardware_claim(void)
 {
     start_watchdog();
-    hold_uio_devices();
     claim_lines();
+    hold_uio_devices();
     reset_phys();
 }
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from icefield.boards.icev2.self_test.session import Session
 
 _REVISION_ID = 0x47000000  # TRM 4.5.9
+_DISABLE_EVENT = icss.ICSS_INTC + 0x2C  # EICR, TRM 4.5.3
 _SCRAMBLE = 0x9E3779B1
 _CLOCK_SAMPLE_US = 500_000
 _CLOCK_TOLERANCE_PERCENT = 5
@@ -53,6 +54,8 @@ def check_clock_and_interrupt(session: Session) -> None:
     percent = round(100 * counted_ns / (bench.now_ns() - start_ns))
     require(abs(percent - 100) <= _CLOCK_TOLERANCE_PERCENT, f"the clock is {percent} % of 200 MHz")
 
+    for port in range(len(session.probes)):  # the cable may just have been plugged in
+        bench.write(_DISABLE_EVENT, icss.EVENT_LINK + port * icss.EVENT_PORT_STRIDE)
     bench.write(icss.ICSS_INTC + icss.INTC_SISR, icss.EVENT_TO_HOST)
     require(bench.is_interrupting(), "an event does not interrupt the ARM")
     bench.write(icss.ICSS_INTC + icss.INTC_SICR, icss.EVENT_TO_HOST)

@@ -12,8 +12,8 @@ IMAGE_TOOLS := $(ICEV2)/tools-ready
 .PHONY: image flash run-image test-image image-test-needs always
 
 $(IMAGE_TOOLS): mk/image.mk
-	@mk/install-packages gcc-arm-linux-gnueabihf libc6-dev-armhf-cross bc bison flex patch xz-utils \
-	    cpio device-tree-compiler dosfstools e2fsprogs fdisk mtools
+	@mk/install-packages build-essential gcc-arm-linux-gnueabihf libc6-dev-armhf-cross bc bison \
+	    flex patch xz-utils cpio device-tree-compiler dosfstools e2fsprogs fdisk mtools
 	@mkdir -p $(@D)
 	@touch $@
 
@@ -39,6 +39,7 @@ $(ICEV2)/%.dtb: boards/icev2/%.dts $(ICEV2)/linux/zImage
 $(eval $(call native_library,armhf,$(ARM)))
 $(eval $(call micropython,armhf,$(ARM),-static))
 $(NATIVE_SOURCES:%.c=$(BUILD)/armhf/objects/%.o): | $(IMAGE_TOOLS)
+$(patsubst sim/src/%.c,$(BUILD)/armhf/sim/%.o,$(wildcard sim/src/*.c)): | $(IMAGE_TOOLS)
 
 $(ICEV2)/init: $(wildcard boards/icev2/init/*) $(BUILD)/armhf/libicefield.a
 	@echo "LINK $(@F)"
@@ -86,8 +87,10 @@ $(error Name the card, as in: make flash SD=/dev/sdX (lsblk lists the disks))
 endif
 endif
 
+# Only the writing takes sudo: under it, make would fill a second cache.
 flash: $(IMAGE) $(ICEFIELD) ## Write the image to the card SD=/dev/sdX, and verify it
-	@$(ICEFIELD) flash $(FLASH_ARGS) $(IMAGE) "$$SD"
+	@$$([ ! -b "$$SD" ] || [ -w "$$SD" ] || echo sudo PYTHONDONTWRITEBYTECODE=1) \
+	    $(ICEFIELD) flash $(FLASH_ARGS) $(IMAGE) "$$SD"
 
 run-image: $(IMAGE) $(ICEV2)/qemu.dtb ## Boot a copy of the image in QEMU (Ctrl-A X quits)
 	@mk/install-packages qemu-system-arm

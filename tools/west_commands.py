@@ -63,7 +63,7 @@ class Build(MakeCommand):
 class Flash(MakeCommand):
     """Build the ICEv2's image, write it to an SD card, and verify it.
 
-    example: west flash tank.py --card /dev/sdb
+    example: west flash tank.py --card /dev/sdX
     """
 
     def add_arguments(self, parser: argparse.ArgumentParser) -> None:

@@ -1,6 +1,6 @@
 """Write an ICEv2 image to an SD card, and verify it.
 
-example: icefield flash build/icev2/icefield-icev2.img /dev/sdb
+example: icefield flash build/icev2/icefield-icev2.img /dev/sdX
 """
 
 import argparse

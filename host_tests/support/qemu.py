@@ -10,7 +10,7 @@ from support.device import ROOT
 
 BUILD = ROOT / "build/icev2"
 TAPS = ("image1", "image2")
-PATIENCE_S = 120  # only a failing test waits this long
+PATIENCE_S = 60  # only a failing test waits this long
 
 
 class Card:

@@ -5,7 +5,6 @@ The simulator stands in for the PRU-ICSS, and the kernel's simulated GPIO lines 
 
 import ast
 import socket
-import struct
 import subprocess
 from contextlib import ExitStack
 
@@ -21,18 +20,20 @@ from support.qemu import PATIENCE_S, TAPS, Card, Machine
 
 HOST, FIRST_ADDRESS, STORED_ADDRESS = "192.168.1.1", "192.168.1.2", "192.168.1.3"
 IDENTITY, TCPIP = 0x01, 0xF5
+RESET = 0x05
 MAJOR_FAULTS = 0x0C00
 EXPERIMENTAL_TYPE = 0x88B5
 CTRL_C, CTRL_D, CTRL_BACKSLASH = "\x03", "\x04", "\x1c"
 
 # The shipped device, with an address, and with a task that evaluates what the console sends.
 SHIPPED = (ROOT / "boards/icev2/main.py").read_text()
-DEVICE = SHIPPED.replace("code=1))", f"code=1), address='{FIRST_ADDRESS}/24')") + (
+OPTIONS = f"address='{FIRST_ADDRESS}/24', watchdog_ms=3000"
+DEVICE = SHIPPED.replace("code=1))", f"code=1), {OPTIONS})") + (
     """
-import os, select, sys
+import select, sys
 
 CHIPS = "/sys/devices/platform/pins/gpiochip%d/sim_gpio%d/%s"
-OUTPUTS, INPUTS, ROTARY_SWITCH, LEDS = range(4)
+OUTPUTS, INPUTS, ROTARY_SWITCH, SOC = range(4)
 
 def read(path):
     with open(path) as file:
@@ -55,9 +56,11 @@ def hang():
 
 @adapter.task
 async def answer():
+    console = select.poll()
+    console.register(sys.stdin, select.POLLIN)
     while True:
         await asyncio.sleep(0.02)
-        if select.select([sys.stdin], [], [], 0)[0]:
+        if console.poll(0):
             print("answer:", repr(eval(sys.stdin.readline())))
 
 print("Grüße from main.py; the outputs are", levels(OUTPUTS))
@@ -128,7 +131,7 @@ def test_a_scanner_exchanges_io_with_the_pins(card):
         wait_for(lambda: ask(machine, "levels(OUTPUTS)") == 0xC5)
         ask(machine, "pull(INPUTS, 0x1B)")
         wait_for(lambda: connection.latest.data == b"\x1b")
-        wait_for(lambda: ask(machine, "levels(LEDS, 5)") == 0b11010)  # two greens; PHYs running
+        wait_for(lambda: ask(machine, "levels(SOC, 5)") == 0b11010)  # two greens; PHYs running
         connection.is_running = False
         wait_for(lambda: ask(machine, "levels(OUTPUTS)") == 0)
 
@@ -136,6 +139,18 @@ def test_a_scanner_exchanges_io_with_the_pins(card):
         sockets = ask(machine, "read('/proc/net/tcp') + read('/proc/net/udp')").splitlines()
         ports = {int(line.split()[1][-4:], 16) for line in sockets if "local" not in line}
         assert ports == {44818, 2222}
+
+        # Init keeps UIO devices powered, and feeds the watchdog, which toggles the last line.
+        power = "/sys/class/uio/uio0/device/power/runtime_status"
+        assert ask(machine, f"read('{power}')") == "active\n"
+        fed = ask(machine, "levels(SOC, 6) >> 5")
+        wait_for(lambda: ask(machine, "levels(SOC, 6) >> 5") != fed)
+
+        connection.is_running = True
+        wait_for(lambda: ask(machine, "levels(OUTPUTS)") == 0xC5)
+        ask(machine, "adapter.stack.report_fault('a test')")
+        ask(machine, "adapter.board.write_digital_outputs(1)")
+        assert ask(machine, "levels(OUTPUTS)") == 0
         assert "init:" not in machine.console
 
 
@@ -143,7 +158,7 @@ def test_a_killed_or_hung_application_comes_back_with_its_outputs_off(card):
     with Machine(card) as machine:
         for keys, report in (
             (CTRL_BACKSLASH, r"init: the application died \(Quit\)"),
-            ("hang()\n", r"(?s)went off while Python hung.*has been silent.*died \(Killed\)"),
+            ("hang()\n", r"(?s)went off while Python hung.*silent for 13 s.*died \(Killed\)"),
         ):
             with ExitStack() as resources:
                 connect(resources, machine.expect_address(), b"\xff")
@@ -197,7 +212,7 @@ def test_an_error_on_a_new_card_is_named_and_stores_nothing(card, tmp_path):
         assert machine.expect_address() == FIRST_ADDRESS
         ask(machine, "pull(ROTARY_SWITCH, 3, 4)")
         with Session(FIRST_ADDRESS, "", PATIENCE_S) as session:
-            session.call(0x05, IDENTITY, 1, data=struct.pack("B", 0)).checked()
+            session.call(RESET, IDENTITY, 1, data=b"\0").checked()
         assert machine.expect_address() == "192.168.1.30"
 
 

@@ -120,7 +120,8 @@ def test_members_are_aligned_and_do_not_overlap(members):
     layout = Layout([(f"m{n}", kind) for n, (kind, _) in enumerate(members)])
     values = {f"m{n}": value for n, (_, value) in enumerate(members)}
     data = layout.changed(b"\xff" * layout.size, values)
-    assert {member.name: member.read(data) for member in layout.members} == values
+    expected = {name: tuple(v) if isinstance(v, list) else v for name, v in values.items()}
+    assert {member.name: member.read(data) for member in layout.members} == expected
     assert all(member.first_bit % member.element_bits == 0 for member in layout.members)
     assert len(data) == math.ceil(max([0] + [each.end_bit for each in layout.members]) / 8)
 

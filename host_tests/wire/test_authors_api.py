@@ -265,7 +265,7 @@ def test_io_goes_on_while_python_is_busy(connect):
 
 
 def test_production_stops_while_the_application_hangs(connect):
-    device, session, scanner = connect(HEAD + BLOCKING_DEVICE.format(300))
+    device, session, scanner = connect(HEAD + BLOCKING_DEVICE.format(1000))
     connection = scanner.open(owner(), b"\x01")
     device.wait_for_log("blocking")
 
@@ -276,7 +276,7 @@ def test_production_stops_while_the_application_hangs(connect):
 
     wait_for(has_gone_quiet)
     (device.folder / "release").touch()
-    device.wait_for_log("closed because the application did not yield for 300 ms")
+    device.wait_for_log("closed because the application did not yield for 1000 ms")
     assert session.get(4, 102, 3) == b"\0"
 
 

@@ -3,13 +3,13 @@
 import re
 import socket
 import struct
-import subprocess
 import time
 
 import dpkt
 import pytest
 
 from icefield_tools.scanner.session import Session
+from ptp.dissector import dissect
 from ptp.linuxptp import ptp4l
 from ptp.model import MS
 from support.device import wait_for
@@ -56,16 +56,6 @@ def keeps_our_time(session):
     before_ns, read_ns, after_ns = time.time_ns(), number(session, 4), time.time_ns()
     assert before_ns - 1000 * MS < read_ns < after_ns + 1000 * MS
     return after_ns - before_ns < 5 * MS and before_ns - SLACK_NS < read_ns < after_ns + SLACK_NS
-
-
-def dissect(folder, frames, wanted, *fields):
-    with (folder / "frames.pcap").open("wb") as file:
-        dpkt.pcap.Writer(file, 0xFFFF).writepkts(enumerate(frames))
-    command = ["tshark", "-n", "-r", folder / "frames.pcap", "-Y", wanted, "-Tfields"]
-    command += ["-oip.check_checksum:TRUE", "-oudp.check_checksum:TRUE"]
-    command += [f"-e{field}" for field in fields]
-    lines = subprocess.run(command, check=True, capture_output=True, text=True).stdout.splitlines()
-    return [tuple(line.split("\t")) for line in lines]
 
 
 SOUNDNESS = ("ip.checksum.status", "udp.checksum.status", "_ws.malformed")

@@ -65,6 +65,7 @@ class SyncLine:
         self.layout = layout
         self.scheduler = Scheduler(Simulation(layout.parameters))
         self.sync_corrections_ns: list[int] = []  # beyond the last node
+        self.far_handlers: list[Callable[[bytes], object]] = []  # of frames that arrive there
         self._on_progress = on_progress
         self._random = random.Random(layout.seed)
         self._request_ms = 0
@@ -130,6 +131,8 @@ class SyncLine:
         self._on_progress()
 
     def _on_far_frame(self, frame: Frame) -> None:
+        for handler in self.far_handlers:
+            handler(frame.data)
         event = grandmaster.event_of(frame.data) if frame.good else None
         if event is not None and event[0] == grandmaster.SYNC:
             self.sync_corrections_ns.append(event[1])

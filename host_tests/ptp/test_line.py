@@ -18,7 +18,7 @@ from ptp.model import MS, US, S
 from support.device import icefield
 
 TARGET_NS = 100
-QUIET_PAIR = Layout(nodes=2, has_traffic=False)
+QUIET_PAIR = Layout(nodes=2, is_two_step=False, has_traffic=False)
 
 
 def worst_ns(line, duration_ns):
@@ -58,6 +58,7 @@ def test_a_node_whose_python_is_stopped_harms_neither_itself_nor_the_next(pair):
     pair.nodes[0].stop_python(10 * S)  # timestamps wait for longer than the counter's range
     assert worst_ns(pair, 25 * S) < TARGET_NS
     assert [(clock.state, clock.steps) for clock in pair.clocks] == [("slave", 1)] * 2
+    assert pair.clocks[0].ordinary.max_offset_ns < TARGET_NS
 
 
 def test_hold_over_while_the_cable_is_out(pair):
@@ -87,6 +88,19 @@ def test_the_correction_is_right_into_a_port_at_10_mbit(pair):
     assert abs(grandmaster.event_of(left.data)[1] - (travel_ns - 50)) <= 20
 
 
+def test_a_node_serves_the_time_by_both_ports_when_the_grandmaster_has_gone():
+    with closing(SyncLine(Layout(nodes=3, has_traffic=False))) as line:
+        line.clocks[1].may_be_master = True
+        line.lock()
+        line.cables[0].cut()
+        line.measure(25 * S)
+        assert [clock.state for clock in line.clocks] == ["slave", "master", "slave"]
+        assert all(abs(clock.path_delay_ns - 50) <= 10 for clock in line.clocks[::2])
+        times_ns = [clock.now_ns() for clock in line.clocks]
+        assert max(times_ns) - min(times_ns) < TARGET_NS
+        assert [clock.steps for clock in line.clocks] == [1] * 3
+
+
 def test_time_of_converts_a_value_of_the_counter(pair):
     clock = pair.clocks[0]
     counter_ns, then_ns = native.ptp_counter_ns(pair.nodes[0].switch.driver), clock.now_ns()
@@ -109,7 +123,9 @@ def test_setting_the_time_does_not_disturb_io():
         line.measure(S)
         assert line.clocks[0].steps == 1
         assert connection.dropped_ns is None
-        inputs = [frame for frame in node.ports[1].sent() if frame.data[36:38] == (2222).to_bytes(2)]
+        inputs = [
+            frame for frame in node.ports[1].sent() if frame.data[36:38] == (2222).to_bytes(2)
+        ]
         gaps_ns = [later.start_ns - earlier.start_ns for earlier, later in pairwise(inputs)]
         assert len(gaps_ns) > 500
         assert max(abs(gap_ns - 2 * MS) for gap_ns in gaps_ns) < US

@@ -8,6 +8,7 @@ import time
 import dpkt
 import pytest
 
+from icefield_tools.scanner import messages
 from icefield_tools.scanner.session import Session
 from ptp.dissector import dissect
 from ptp.linuxptp import ptp4l
@@ -76,6 +77,8 @@ def test_it_locks_to_ptp4l_and_holds_over(start_device, tmp_path):
             assert grandmaster[:8].hex() == woke[2].replace(".", "")
             assert struct.unpack_from("<H", grandmaster, 20) == (77,)
             assert number(session, 27) == 1
+            everything = session.call(messages.GET_ATTRIBUTES_ALL, TIME_SYNC, 1).checked()
+            assert grandmaster in everything
         frames, forwarded = wire.drain(), beyond.drain()
         wait_for(lambda: state(session) == LISTENING)
         assert number(session, 2) == 0
@@ -93,7 +96,7 @@ def test_it_locks_to_ptp4l_and_holds_over(start_device, tmp_path):
 
 
 def test_ptp4l_takes_it_as_its_master(start_device, tmp_path):
-    device = start_device(SERVER, "--runtime", "cpython")
+    device = start_device(SERVER)
     mac = device.mac.replace(":", "")
     with Session(device.address) as session, Wire(device.hosts[0]) as wire:
         session.set(TIME_SYNC, 1, 14, struct.pack("<HHh", 1, 1, 0))

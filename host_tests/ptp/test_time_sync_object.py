@@ -49,7 +49,7 @@ def port_value(value, port=1):
 
 @pytest.fixture
 def bench():
-    with closing(Bench(Layout(nodes=1, has_traffic=False))) as made:
+    with closing(Bench(Layout(nodes=1, ppm=37.777, has_traffic=False))) as made:
         yield made
 
 
@@ -98,7 +98,7 @@ EXPECTED = {
     "port_profile_id_info.profile_id": "00216c0001000000",
     "port_profile_id_info.phys_proto": "IEEE 802.3",
     "port_phys_addr_info.addr_size": "6",
-    "port_profile_id_info.phys_addr": "024943450001" + "00" * 10,
+    "port_profile_id_info.phys_addr": "024943450001",
     "port_proto_addr_info.network_proto": "1",
     "port_profile_id_info.port_proto_addr": "c0a80101" + "00" * 12,
     "steps_removed": "1",

@@ -14,6 +14,11 @@ from support.device import ROOT, icefield
 from support.io import next_packets
 from support.requests import key
 
+# Vendors' sheets have these. It names an unknown entry only in the "Unknown Field" that follows.
+NEWER_THAN_EDS_PIE = re.compile(
+    r"Unknown (Entry|\w+ \[Time Sync Class\]|Field \[DLR Class\]\.Ring_Supervisor_Capable)"
+)
+
 AWKWARD = r"""
 from icefield import *
 print("this must not reach the sheet")
@@ -57,7 +62,8 @@ def entries(sheet, section, prefix):
 def test_eds_pie_finds_no_fault(tmp_path, caplog, name, board):
     with caplog.at_level(logging.WARNING):
         sheet = read_sheet(tmp_path, DEVICES[name], "--board", board)
-    assert (sheet.protocol, caplog.messages) == ("EtherNetIP", [])
+    faults = [message for message in caplog.messages if not NEWER_THAN_EDS_PIE.match(message)]
+    assert (sheet.protocol, faults) == ("EtherNetIP", [])
 
 
 def test_members_are_named_and_fill_their_assembly(tmp_path):

@@ -95,6 +95,9 @@ static void write_word(struct icss_bus *bus, uint32_t address, uint32_t value)
 {
     struct virtual_board *board = (struct virtual_board *)bus;
     pthread_mutex_lock(&board->lock);
+    if (board->is_asleep) {
+        take_turn(board); // or a frame from Python would leave, and be stamped, in the past
+    }
     sim_bus_write(board->icss, address, value);
     rouse(board);
     pthread_mutex_unlock(&board->lock);

@@ -89,16 +89,6 @@ void transmit_backlogs(struct switch_driver *driver)
     }
 }
 
-bool transmit_stamped(struct switch_driver *driver, struct port *port, const uint8_t *frame,
-                      uint32_t size)
-{
-    if (!port->link.is_up || !has_room(driver, port, QUEUE_TOP, size)) {
-        return false;
-    }
-    put_in_ring(driver, port, QUEUE_TOP, frame, size, SEND_TIMESTAMP);
-    return true;
-}
-
 void transmit_abandon(struct port *port)
 {
     for (uint32_t queue = 0; queue < QUEUE_COUNT; queue++) {
@@ -137,6 +127,21 @@ static bool add_tag(const struct switch_driver *driver, const uint8_t *frame, ui
     memcpy(tagged, frame, TYPE_OFFSET);
     frame_write_tag(tagged + TYPE_OFFSET, priority);
     memcpy(tagged + TYPE_OFFSET + TAG_BYTES, frame + TYPE_OFFSET, size - TYPE_OFFSET);
+    return true;
+}
+
+bool transmit_stamped(struct switch_driver *driver, struct port *port, const uint8_t *frame,
+                      uint32_t size)
+{
+    uint8_t tagged[SWITCH_MAX_FRAME_SIZE];
+    if (add_tag(driver, frame, size, tagged)) {
+        frame = tagged;
+        size += TAG_BYTES;
+    }
+    if (!port->link.is_up || !has_room(driver, port, QUEUE_TOP, size)) {
+        return false;
+    }
+    put_in_ring(driver, port, QUEUE_TOP, frame, size, SEND_TIMESTAMP);
     return true;
 }
 

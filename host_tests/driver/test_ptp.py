@@ -43,6 +43,13 @@ def test_a_stamped_frame_goes_at_once_or_never(icss, host):
     assert native.ptp_send_stamped(host.driver, 0, frame) == 0
 
 
+def test_a_stamped_frame_gets_its_priority_tag(icss, host):
+    frame = ethernet(PTP_GROUP, ether_type=0x0800, payload=bytes([0x45, 59 << 2]))
+    native.switch_set_dscp_tag(host.driver, 59, 7)
+    native.ptp_send_stamped(host.driver, 0, frame)
+    assert icss.take_sent(0) == [frame[:12] + bytes.fromhex("8100 e000") + frame[12:]]
+
+
 @pytest.mark.parametrize(
     ("port", "size", "code"),
     [(2, 60, errno.EINVAL), (0, 59, errno.EMSGSIZE), (0, 1519, errno.EMSGSIZE)],

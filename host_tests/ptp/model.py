@@ -122,6 +122,7 @@ class Master:
         self.offset_ns = EPOCH_NS
         self.delay_ns, self.port, self.noise_ns = 3000, 0, 0
         self.follow_up_delay_ns = MS
+        self.request_queueing_ns = 0  # at most, in a switch that is no transparent clock
         self.silent = set()
         vars(self).update(settings)
         world.masters.append(self)
@@ -170,4 +171,5 @@ class Master:
             sequence = int.from_bytes(data[30:32])
             self._send(MS, DELAY_RESP, sequence, self._stamp(), data[20:30], **header)
 
-        self.world.after(self.delay_ns + held_ns, respond)
+        queued_ns = self.world.random.randint(0, self.request_queueing_ns)
+        self.world.after(self.delay_ns + held_ns + queued_ns, respond)

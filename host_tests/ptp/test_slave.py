@@ -144,6 +144,14 @@ def test_a_noisy_master_counts_only_within_the_tolerance(world, device, toleranc
     assert device.clock.state == state
 
 
+def test_steady_syncs_with_an_unsteady_way_back_do_not_count(world, device):
+    Master(world, request_queueing_ns=5 * MS)
+    for _ in range(60):
+        world.run(S)
+        assert device.clock.state != SLAVE
+    assert device.clock.state == UNCALIBRATED
+
+
 def test_hold_over_keeps_the_rate_and_ends_without_a_step(world, device, master):
     master.silent = {model.ANNOUNCE, model.SYNC}
     world.run(7 * S)

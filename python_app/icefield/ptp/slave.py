@@ -18,6 +18,7 @@ SYNC_TIMEOUT = 4  # in sync intervals
 _LOG_SYNC_INTERVALS = (0, 4)  # for that time-out only
 _LOG_REQUEST_INTERVALS = (-3, 5)
 _FIRST_REQUEST_INTERVAL_MS = 1000
+_DELAYS_TO_LOCK = 3
 _HYSTERESIS = 2
 
 
@@ -41,7 +42,7 @@ class Slave:
 
     @property
     def delay_ns(self) -> int:
-        return sorted(self._delays_ns)[len(self._delays_ns) // 2] if self._delays_ns else 0
+        return _median(self._delays_ns) if self._delays_ns else 0
 
     def stop(self) -> None:
         self.request_timer.stop()
@@ -98,12 +99,17 @@ class Slave:
         if not self._delays_ns:
             return
         self._clock.steer(Line(line.local_ns, line.time_ns + self.delay_ns, line.drift))
-        tolerance_ns = self._clock.tolerance_ns
+        self.is_locked = self._is_within_tolerance(servo)
+
+    def _is_within_tolerance(self, servo: Servo) -> bool:
+        """Both directions must be steady: a wrong delay would not show in the offset."""
+        if not servo.is_settled or len(self._delays_ns) < _DELAYS_TO_LOCK:
+            return False
+        delay_ns, tolerance_ns = self.delay_ns, self._clock.tolerance_ns
+        scatter_ns = _median([abs(each - delay_ns) for each in self._delays_ns])
         if self.is_locked:
-            self.is_locked = servo.jitter_ns <= _HYSTERESIS * tolerance_ns
-        else:
-            error_ns = max(servo.jitter_ns, abs(self.offset_ns))
-            self.is_locked = servo.is_settled and error_ns <= tolerance_ns
+            return max(servo.jitter_ns, scatter_ns) <= _HYSTERESIS * tolerance_ns
+        return max(servo.jitter_ns, scatter_ns, abs(self.offset_ns)) <= tolerance_ns
 
     def _plan_request(self) -> None:
         """At random, so that a whole line does not ask at once (9.5.11.2)."""
@@ -140,3 +146,7 @@ class Slave:
         self._servo = self._sync = self._follow_up = self._request = None
         self._delays_ns = []
         self.request_timer.stop()
+
+
+def _median(values: list[int]) -> int:
+    return sorted(values)[len(values) // 2]

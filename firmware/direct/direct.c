@@ -145,6 +145,12 @@ void direct_set_address(struct direct_io *io, struct direct_address address)
     io->ip = address;
 }
 
+void direct_avoid_slots(struct direct_io *io)
+{
+    LOCK(io->driver);
+    io->avoids_slots = true;
+}
+
 struct datagram {
     uint32_t sender;
     const uint8_t *bytes;

@@ -37,6 +37,7 @@ struct direct_io {
     struct engine *engine;
     struct direct_address ip;
 
+    bool avoids_slots;
     struct slots slots;
     struct stream *slot_owners[TIMED_SLOTS];
     // A stream needs one neighbor at most, so neither is ever in use from engine->used on.

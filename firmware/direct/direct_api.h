@@ -26,6 +26,8 @@ struct direct_address {
 struct direct_io *direct_create(struct switch_driver *driver, struct engine *engine);
 void direct_destroy(struct direct_io *io);
 void direct_set_address(struct direct_io *io, struct direct_address address);
+// Send the inputs of later connections from the host, whatever their RPI.
+void direct_avoid_slots(struct direct_io *io);
 
 // For a datagram that came by the IP stack after all, as one in fragments does.
 void direct_consume(struct direct_io *io, uint32_t sender, const uint8_t *datagram,

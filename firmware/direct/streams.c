@@ -159,8 +159,8 @@ static void update(struct direct_io *io, struct stream *stream)
 static bool could_be_timed(struct direct_io *io, const struct stream *stream)
 {
     const struct producer *producer = producer_of(io, stream);
-    return stream->is_open && !producer->is_held && producer->due_ns != NEVER_NS &&
-           producer->settings.trigger == ENGINE_CYCLIC &&
+    return !io->avoids_slots && stream->is_open && !producer->is_held &&
+           producer->due_ns != NEVER_NS && producer->settings.trigger == ENGINE_CYCLIC &&
            producer->settings.rpi_us <= DIRECT_TIMED_MAX_RPI_US &&
            inputs_of(io, stream)->size <= DIRECT_TIMED_MAX_DATA_SIZE;
 }

@@ -45,6 +45,9 @@ class DirectIo:
     def is_realtime(self) -> bool:
         return self._switch.is_realtime
 
+    def avoid_slots(self) -> None:
+        native.direct_avoid_slots(self._handle)
+
     def is_timed(self, connection: IoConnection) -> bool:
         return native.direct_is_timed(self._handle, connection.number)
 

@@ -54,6 +54,10 @@ class Icev2Board(IcssBoard):
         stack.close_listeners.append(self._detach)
         self._beat()
         super().attach(stack)
+        if self._stand_in and stack.io.direct:
+            # Before a deadline beyond the IEP's wrap the firmware polls the clock, for up to an
+            # RPI. A simulator inside an emulator needs seconds for that.
+            stack.io.direct.avoid_slots()
 
     def close(self) -> None:
         super().close()

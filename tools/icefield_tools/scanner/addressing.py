@@ -13,7 +13,7 @@ from icefield.cip.types import BOOL, DWORD, MAC_ADDRESS, PADDED_STRING, USINT, D
 from icefield.objects import tcpip, tcpip_managed
 from icefield.objects.identity import RESET_OUT_OF_BOX, RESET_POWER_CYCLE, IdentityObject
 from icefield_tools.scanner.discovery import Found, discover
-from icefield_tools.scanner.session import Session
+from icefield_tools.scanner.session import Requester, Session
 from icefield_tools.scanner.statuses import RefusedError, ScannerError
 
 STATUS, CAPABILITY, CONTROL, CONFIGURATION, HOST_NAME = 1, 2, 3, 5, 6
@@ -46,7 +46,7 @@ class AddressSettings:
     last_conflict_with: str | None
 
 
-def read(session: Session) -> AddressSettings:
+def read(session: Requester) -> AddressSettings:
     method = _get(session, CONTROL, DWORD) & METHOD_MASK
     address, mask, gateway, *servers, domain = _get(session, CONFIGURATION, tcpip.CONFIGURATION)
     capability = _get(session, CAPABILITY, DWORD)
@@ -110,7 +110,7 @@ def find_again(device: Found, targets: list[str]) -> str | None:
     return None
 
 
-def _get(session: Session, attribute: int, data_type: DataType) -> Any:
+def _get(session: Requester, attribute: int, data_type: DataType) -> Any:
     data = session.get(_CLASS_ID, 1, attribute)
     try:
         return data_type.decode(Reader(data))
@@ -118,7 +118,7 @@ def _get(session: Session, attribute: int, data_type: DataType) -> Any:
         raise ScannerError(f"TCP/IP attribute {attribute} is malformed: {data.hex(' ')}") from None
 
 
-def _optional(session: Session, attribute: int, data_type: DataType) -> Any:
+def _optional(session: Requester, attribute: int, data_type: DataType) -> Any:
     try:
         return _get(session, attribute, data_type)
     except RefusedError:

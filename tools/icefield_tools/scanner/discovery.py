@@ -4,7 +4,7 @@ import contextlib
 import socket
 import struct
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from icefield_tools.scanner import messages
@@ -42,12 +42,24 @@ def parse_identity(data: bytes, address: str) -> Found:
     return Found(address, name, vendor, kind, product, f"{major}.{minor}", serial, status, state)
 
 
-def discover(targets: Sequence[str], wait_s: float) -> Iterator[Found]:
-    """Ask each target, be it a host or a broadcast address, and give the replies as they come."""
+def discover(
+    targets: Sequence[str], wait_s: float, report: Callable[[str], None] | None = None
+) -> Iterator[Found]:
+    """Ask each target, be it a host or a broadcast address, and give the replies as they come.
+
+    A target that cannot be sent to is an error, unless there is a `report` to tell.
+    """
     context = struct.pack("<H", DELAY_LIMIT_MS)
     with socket.socket(type=socket.SOCK_DGRAM) as udp:
         udp.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, True)
-        awaited = {_ask(udp, target, context) for target in targets}
+        awaited = set()
+        for target in targets:
+            try:
+                awaited.add(_ask(udp, target, context))
+            except ScannerError as error:
+                if report is None:
+                    raise
+                report(str(error))
         seen: set[tuple[str, int]] = set()
         deadline_s = time.monotonic() + wait_s
         while awaited and len(seen) < MAX_DEVICES and (left_s := deadline_s - time.monotonic()) > 0:

@@ -49,7 +49,7 @@ setup(
     ],
     package_dir={"": str(GENERATED)}
     | {name: f"{root}/{name}" for name, root in PACKAGE_ROOTS.items()},
-    package_data={"": ["*.html", "*.css", "*.js"]},
+    package_data={"icefield_tools.ui": ["static/*"]},
     options={
         "bdist_wheel": {"py_limited_api": "cp311"},
         "build": {"build_base": "build/setuptools"},

@@ -1,5 +1,6 @@
 """pip installs a working adapter, from a wheel and from a git URL, with no network."""
 
+import contextlib
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from icefield_tools.scanner.session import Session
 from support.device import ROOT, Device
 from support.io import wait_for_inputs
 from support.requests import owner
+from ui.served import Served
 
 PIP = [sys.executable, "-m", "pip", "--quiet", "--isolated", "--disable-pip-version-check"]
 OFFLINE = ["--no-index", "--find-links", ROOT / "build/adapter-tests/wheelhouse"]
@@ -52,4 +54,7 @@ def test_the_installed_command_exchanges_io(repository, tmp_path, source_of):
         with Session("127.1.1.1") as session, IoScanner(session) as scanner:
             wait_for_inputs(scanner.open(owner(), b"\x07"), b"\x07")
     assert b"[Connection Manager]" in subprocess.check_output([command, "eds"], cwd=tmp_path)
+    with contextlib.closing(Served("127.1.1.1", command=command)) as page:
+        for file in (ROOT / "tools/icefield_tools/ui/static").iterdir():
+            assert page.request("GET", f"/{file.name}")[1] == file.read_bytes()
     assert b"scan" in subprocess.check_output([command, "--help"], cwd=tmp_path)

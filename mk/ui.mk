@@ -1,0 +1,13 @@
+# The browser tool's tests drive Debian's Chromium.
+
+.PHONY: ui-test-needs ui-screenshot
+
+ui-test-needs: $(VENV_DEV_READY)
+	@mk/install-packages chromium fonts-dejavu-core iproute2
+
+test-needs: ui-test-needs
+
+ui-screenshot: all ui-test-needs ## Draw docs/ui.png again
+	@mk/install-packages fonts-inter pngquant
+	PYTHONPATH=host_tests $(PYTHON) -m ui.demo $(BUILD)/ui.png
+	pngquant --force --nofs --strip --output docs/ui.png $(BUILD)/ui.png

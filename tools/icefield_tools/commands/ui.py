@@ -1,0 +1,89 @@
+"""Show any vendor's adapters in a browser, and commission a line, until Ctrl-C.
+
+The page is served on loopback only. It asks before it changes a device.
+
+examples:
+  icefield ui                   list what a broadcast finds
+  icefield ui 192.168.1.10      ask only this device, or this broadcast address
+  icefield ui --demo            a simulated line, where a node can be pulled or swapped
+"""
+
+import argparse
+import contextlib
+import errno
+import os
+import signal
+import threading
+import webbrowser
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from icefield_tools.arguments import uint
+from icefield_tools.commands.scan import DEFAULT_WAIT_S, broadcast_addresses
+from icefield_tools.errors import CommandError
+from icefield_tools.scanner.session import Session
+from icefield_tools.ui.call import Handler
+from icefield_tools.ui.demo import Demo
+
+if TYPE_CHECKING:
+    from icefield_tools.ui.server import Server
+
+USUAL_PORT = 8818
+ANY_PORT = 0
+DEMO_ADDRESS = "127.0.0.88"  # clear of `icefield run`
+DEMO_NODE_COUNT = 6
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("addresses", nargs="*", metavar="address", help="default: broadcast on each network")
+    add("--demo", action="store_true", help="run a simulated line, and look at nothing else")
+    add("--port", type=uint, metavar="N", help=f"default: {USUAL_PORT}, or else any that is free")
+    add("--no-browser", action="store_true", help="only print the page's URL")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from icefield_tools.ui import api
+    from icefield_tools.ui.devices import Devices
+
+    if arguments.demo and arguments.addresses:
+        raise CommandError("--demo shows the simulated line only, so it takes no address")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with contextlib.ExitStack() as resources:
+        demo = resources.enter_context(_simulate()) if arguments.demo else None
+        targets = [demo.address] if demo else arguments.addresses
+        devices = Devices(lambda: targets or broadcast_addresses(), DEFAULT_WAIT_S)
+        handlers = resources.enter_context(api.handlers(devices, demo))
+        server = resources.enter_context(_listen(arguments.port, handlers))
+        with contextlib.suppress(KeyboardInterrupt):
+            print(f"The page is at {server.url} (Ctrl-C stops it)", flush=True)
+            if not arguments.no_browser and _has_display():
+                threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
+            server.serve_forever()
+
+
+@contextlib.contextmanager
+def _simulate() -> Iterator[Demo]:
+    from icefield_tools.line.client import Line
+    from icefield_tools.line.simulated import SimulatedLine
+
+    with SimulatedLine(DEMO_NODE_COUNT, DEMO_ADDRESS) as line:
+        with Session(line.address) as session:
+            Line(session).discover()  # so that the page opens on a picture
+        yield Demo(line)
+
+
+def _listen(port: int | None, handlers: Mapping[str, Handler]) -> "Server":
+    from icefield_tools.ui.server import Server
+
+    try:
+        return Server(USUAL_PORT if port is None else port, handlers)
+    except OSError as error:
+        if port is None and error.errno == errno.EADDRINUSE:
+            return Server(ANY_PORT, handlers)
+        raise CommandError(f"cannot serve on port {port or USUAL_PORT}: {error.strerror}") from None
+
+
+def _has_display() -> bool:
+    """Without one, `webbrowser` would take over the terminal with a text browser."""
+    return any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))

@@ -1,0 +1,1 @@
+"""The browser tool: a server on loopback that speaks CIP for the page in static/."""

@@ -1,0 +1,44 @@
+// Identity, connections, ring and clock. Each card is read by itself, so none can spoil another.
+
+import { Poll, call } from "./api.js";
+import { h } from "./dom.js";
+import { card, facts, hint, polled } from "./widgets.js";
+
+const REFRESH_MS = 1000;
+const CARDS = [
+  { name: "identity", title: "Identity", absence: "The Identity object gives no attributes." },
+  {
+    name: "connections",
+    title: "Connections",
+    absence: "This device does not count its connections.",
+  },
+  { name: "ring", title: "Ring", absence: "This device has no Device Level Ring object." },
+  { name: "clock", title: "Clock", absence: "This device has no Time Sync object." },
+];
+
+export class OverviewTab {
+  #cards;
+
+  constructor(target) {
+    const poll = (name) => new Poll(() => call("card", { ...target, card: name }), REFRESH_MS);
+    this.#cards = CARDS.map((each) => ({ ...each, poll: poll(each.name) }));
+  }
+
+  start() {
+    for (const { poll } of this.#cards) poll.start();
+  }
+
+  stop() {
+    for (const { poll } of this.#cards) poll.stop();
+  }
+
+  view() {
+    const draw = ({ title, absence, poll }) =>
+      card(
+        title,
+        null,
+        polled(poll, ({ rows }) => (rows.length ? facts(rows) : hint(absence))),
+      );
+    return h("div.cards", null, this.#cards.map(draw));
+  }
+}

@@ -8,7 +8,7 @@ from icefield_tools.scanner import messages
 from icefield_tools.scanner.forward_open import Grant
 from icefield_tools.scanner.messages import Reply, encapsulate
 from stack.rig import MS, PLC, S
-from support.requests import GET_VENDOR, class_3, get, set_
+from support.requests import GET_VENDOR, class_3, get, input_only, owner, set_
 
 
 def broadcast(rig, limit_ms, count):
@@ -66,6 +66,21 @@ def test_class_3_waits_10_s_for_its_first_request_and_then_keeps_its_timeout(rig
         rig.run(399 * MS)
     rig.run(1 * MS)
     assert not connections
+
+
+@pytest.mark.parametrize("has_another", [False, True])
+def test_an_originators_silent_sessions_end_with_its_last_connection(rig, has_another):
+    half_open, talking, stranger = (
+        rig.stack.sessions.accept(address, lambda: None) for address in (PLC, PLC, PLC + 1)
+    )
+    rig.consume(rig.open(owner(rpi_us=10_000, multiplier=0)), 1)
+    if has_another:
+        rig.open(input_only())
+    rig.run(20 * MS)
+    talking.feed(encapsulate(0))
+    talking.next_reply()
+    rig.run(30 * MS)
+    assert (half_open.is_open, talking.is_open, stranger.is_open) == (has_another, True, True)
 
 
 def test_a_flood_of_refusals_cannot_flood_the_log(rig):

@@ -89,14 +89,15 @@ def test_io_outlives_its_tcp_connection(demo, scanner):
 
 
 def test_a_scanner_that_vanishes_again_and_again_leaks_nothing(connect):
-    device, session, _ = connect()
+    device, session, scanner = connect()
+    scanner.open(input_only())  # or our session would end with each time-out
 
     def vanish_and_count_descriptors(timeouts):
         with Session(device.address) as plc, socket.socket(type=socket.SOCK_DGRAM) as udp:
             grant = Grant.parse(plc.send(owner(rpi_us=2000, multiplier=0).open_request()))
             udp.sendto(io_datagram(grant.o_to_t_id, 1, bytes(7)), (device.address, 2222))
             assert plc.socket.recv(1) == b""
-        assert (number(session.get(6, 1, 8)), number(session.get(2, 1, 3))) == (timeouts, 0)
+        assert (number(session.get(6, 1, 8)), number(session.get(2, 1, 3))) == (timeouts, 1)
         return len(os.listdir(f"/proc/{device.process.pid}/fd"))
 
     assert len({vanish_and_count_descriptors(n) for n in range(1, 41)}) == 1

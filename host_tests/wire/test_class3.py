@@ -78,10 +78,11 @@ def test_32_connections_fit_and_they_end_with_their_session(connect):
     wait_for(lambda: number(session.get(*ACTIVE_CONNECTIONS)) == 0)
 
 
-def test_a_timeout_closes_the_connection_and_its_session(connect):
-    device, session, _ = connect()
+def test_a_timeout_closes_the_connection_and_its_session(start_device):
+    device = start_device()
     with Session(device.address, timeout_s=PATIENCE_S) as vanishing:
         connection_id = open_class_3(vanishing, class_3(rpi_us=10_000, multiplier=0))
         vanishing.send_connected(connection_id, 1, GET_VENDOR)
         assert vanishing.socket.recv(1) == b""
-    assert (number(session.get(6, 1, 8)), number(session.get(*ACTIVE_CONNECTIONS))) == (1, 0)
+    with Session(device.address) as session:
+        assert (number(session.get(6, 1, 8)), number(session.get(*ACTIVE_CONNECTIONS))) == (1, 0)

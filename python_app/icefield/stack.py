@@ -181,15 +181,9 @@ class Stack:
         return self._ids.allocate(in_use)
 
     def note_timeout(self, connection: Connection) -> None:
-        """The originator has probably gone, and its TCP connection would linger half open."""
         self.connection_manager.count("connection_timeouts")
-        session = connection.session
-
-        def close_if_unused() -> None:
-            if session and all(other.session is not session for other in self.connections()):
-                session.close()
-
-        self.timers.after(0, close_if_unused)  # it may be opening a new connection right now
+        # Not at once: the originator may be opening a new connection right now.
+        self.timers.after(0, lambda: self.sessions.close_abandoned(connection))
 
     def call_handlers(self, handlers: Sequence[Callable[..., object]], *arguments: object) -> None:
         for handler in handlers:

@@ -11,12 +11,14 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from icefield.connections.connection import Connection
     from icefield.stack import Stack
 
 # Beyond the sessions, so that a full device can still be listed, and can say that it is full.
 SPARE_TCP_CONNECTIONS = 16
 SWEEP_INTERVAL_MS = 500
 _MS_PER_S = 1000
+_US_PER_MS = 1000
 _HANDLE_BYTES = 3  # a small integer even on 32-bit MicroPython
 
 
@@ -55,6 +57,20 @@ class Sessions:
     def close_all(self) -> None:
         while self.all:
             self.all[0].close()
+
+    def close_abandoned(self, timed_out: Connection) -> None:
+        """The originator has probably gone, and its TCP connections would linger half open.
+
+        With its last CIP connection go all that have been as silent as that one.
+        """
+        live = [each for each in self._stack.connections() if each.address == timed_out.address]
+        silent_since_ms = self._stack.timers.now_ms() - timed_out.asked.timeout_us // _US_PER_MS
+        for session in [each for each in self.all if each.address == timed_out.address]:
+            if session is timed_out.session:
+                if all(each.session is not session for each in live):
+                    session.close()
+            elif not live and session.last_heard_ms <= silent_since_ms:
+                session.close()
 
     def _close_inactive(self) -> None:
         timeout_s = self._stack.tcpip.inactivity_timeout_s

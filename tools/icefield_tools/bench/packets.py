@@ -4,11 +4,11 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from icefield_tools.capture_file import LINK_ETHERNET
 from icefield_tools.scanner import forward_open, messages
 
-ETHERNET = 1
 # By pcap's link type: where the EtherType is, and where its payload starts.
-_LAYOUTS = {ETHERNET: (12, 14), 113: (14, 16), 276: (0, 20)}  # and Linux's two cooked headers
+_LAYOUTS = {LINK_ETHERNET: (12, 14), 113: (14, 16), 276: (0, 20)}  # and Linux's two cooked headers
 _RAW_IP = (101, 228)
 LINK_TYPES = (*_LAYOUTS, *_RAW_IP)
 
@@ -57,7 +57,7 @@ class Granted(NamedTuple):
     is_from_adapter: bool
 
 
-def read_ip(frame: bytes, link_type: int = ETHERNET) -> IpPacket | None:
+def read_ip(frame: bytes, link_type: int = LINK_ETHERNET) -> IpPacket | None:
     at = 0
     if link_type not in _RAW_IP:
         type_at, at = _LAYOUTS[link_type]
@@ -88,7 +88,7 @@ def io_packet_in(ip: IpPacket) -> IoPacket | None:
 
 def read_io_packet(frame: bytes) -> IoPacket | None:
     ip = read_ip(frame)
-    return ip and io_packet_in(ip)
+    return None if ip is None else io_packet_in(ip)
 
 
 def grants_in(ip: IpPacket) -> Iterator[Granted]:

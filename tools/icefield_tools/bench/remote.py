@@ -4,8 +4,11 @@ import dataclasses
 import socket
 import statistics
 import time
+from collections.abc import Callable
 
 from icefield_tools.bench.intervals import NS_PER_US, Intervals
+from icefield_tools.bench.plugfest import TIMEOUT_MULTIPLIER, Measurement
+from icefield_tools.bench.series import Series
 from icefield_tools.scanner import forward_open, messages
 from icefield_tools.scanner.forward_open import ForwardOpen
 from icefield_tools.scanner.io import IoScanner
@@ -19,16 +22,26 @@ VENDOR_ID = (0x01, 1, 1)
 _MAX_REPLY_SIZE = 1024
 
 
-def measure_intervals(session: Session, asked: ForwardOpen, duration_s: float) -> dict[str, float]:
+def measure_intervals(
+    session: Session, asked: ForwardOpen, duration_s: float, meanwhile: Callable[[], object]
+) -> Measurement:
+    """`meanwhile` is called once the connection has settled, and may take up to the duration."""
+    asked = dataclasses.replace(asked, multiplier=TIMEOUT_MULTIPLIER)
     with IoScanner(session) as scanner:
         connection = scanner.open(asked, is_running=False)
         time.sleep(SETTLE_S)
         connection.take_packets()
-        time.sleep(duration_s)
+        end_s = time.monotonic() + duration_s
+        meanwhile()
+        time.sleep(max(end_s - time.monotonic(), 0))
+        end_ns = time.time_ns()  # the kernel's stamps are on this clock
+        time.sleep(SETTLE_S)  # for the scanner's thread to read them
         packets = connection.take_packets()
-    intervals = Intervals(asked.rpi_us)
-    intervals.add(packet.arrival_ns for packet in packets)
-    return intervals.summary()
+    series = Series(connection.grant.t_to_o_api_us)
+    for packet in packets:
+        if packet.arrival_ns <= end_ns:
+            series.add(packet.arrival_ns, packet.sequence_number)
+    return Measurement.of(series, connection.grant.t_to_o_api_us, end_ns)
 
 
 def measure_round_trip(session: Session, duration_s: float) -> dict[str, float]:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from icefield_tools.bench.intervals import NS_PER_US
 
 _SEQUENCE_RANGE = 2**32
-_MAX_STEP_BACK = 1024  # a longer one is a new start, and no repeat
+_MAX_STEP_BACK = 16  # a longer one is a new start, and no repeat
 
 
 class Series:
@@ -22,12 +22,16 @@ class Series:
     def __len__(self) -> int:
         return len(self.times_ns)
 
+    def starts_again(self, sequence_number: int) -> bool:
+        step_back = (self._last_number - sequence_number) % _SEQUENCE_RANGE
+        return bool(self.numbers) and _MAX_STEP_BACK < step_back <= _SEQUENCE_RANGE // 2
+
     def add(self, time_ns: int, sequence_number: int) -> None:
         step = (sequence_number - self._last_number) % _SEQUENCE_RANGE
         if self.numbers and (step == 0 or step >= _SEQUENCE_RANGE - _MAX_STEP_BACK):
             self.repeats += 1
             return
-        is_new_start = step >= _SEQUENCE_RANGE // 2
+        is_new_start = self.starts_again(sequence_number)
         self._last_number = sequence_number
         self.times_ns.append(time_ns)
         self.numbers.append(self.numbers[-1] + (1 if is_new_start else step) if self.numbers else 0)

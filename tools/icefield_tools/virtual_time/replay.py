@@ -12,8 +12,16 @@ import icefield_native as native
 from icefield.dlr.frames import ETHER_TYPE as DLR_TYPE
 from icefield.ipv4 import IpConfiguration
 from icefield_sim import Frame, Parameters, Simulation
-from icefield_sim.capture import MAX_TIME_NS, Packet, PcapWriter
+from icefield_sim.capture import Packet, PcapWriter
 from icefield_sim.scheduler import MS, Scheduler
+from icefield_sim.wiring import MAX_FRAME_BYTES
+from icefield_tools.capture_file import (
+    LINK_ETHERNET,
+    MAX_TIME_NS,
+    CaptureError,
+    Record,
+    read_records,
+)
 from icefield_tools.errors import CommandError
 from icefield_tools.virtual_time.node import Node
 
@@ -153,3 +161,22 @@ class Replay:
         while self._to_host and self._to_host[0].start_ns <= until_ns:
             start_ns, data = heapq.heappop(self._to_host)
             writer.write(max(start_ns, 0), data)
+
+
+def read_capture(path: str | Path) -> list[Packet]:
+    """All of its frames, which must be whole and of Ethernet."""
+    packets = []
+    for number, record in enumerate(read_records(path), 1):
+        if flaw := _why_unplayable(record):
+            raise CaptureError(f"{path}: frame {number} {flaw}")
+        packets.append(Packet(record.time_ns, record.data))
+    return packets
+
+
+def _why_unplayable(record: Record) -> str | None:
+    size = len(record.data)
+    if record.link_type != LINK_ETHERNET:
+        return f"is of link type {record.link_type}, and not Ethernet"
+    if record.missing:
+        return f"was cut to {size} of its {size + record.missing} bytes in capturing"
+    return f"has {size} bytes; the limit is {MAX_FRAME_BYTES}" if size > MAX_FRAME_BYTES else None

@@ -16,11 +16,11 @@ from pathlib import Path
 
 from icefield import ipv4
 from icefield.ipv4 import IpConfiguration
-from icefield_sim.capture import CaptureError, read_capture
 from icefield_tools.arguments import add_json_flag
+from icefield_tools.capture_file import CaptureError
 from icefield_tools.errors import CommandError
 from icefield_tools.virtual_time.options import Progress, add_parameters_flag, parameters_of
-from icefield_tools.virtual_time.replay import FILE_NAMES, PORTS, Replay, Summary
+from icefield_tools.virtual_time.replay import FILE_NAMES, PORTS, Replay, Summary, read_capture
 
 DEFAULT_PREFIX = 24
 LONGEST_PREFIX = 30

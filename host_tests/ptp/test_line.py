@@ -9,10 +9,10 @@ import pytest
 
 from icefield.ipv4 import IpConfiguration
 from icefield_sim import OPTIMISTIC, PESSIMISTIC, LinkMode
-from icefield_sim.capture import read_capture
 from icefield_tools.virtual_time import grandmaster
 from icefield_tools.virtual_time.ip_stack import IpStack
 from icefield_tools.virtual_time.plc import Plc
+from icefield_tools.virtual_time.replay import read_capture
 from icefield_tools.virtual_time.sync_line import Layout, SyncLine
 from ptp.model import MS, US, S
 from support.device import icefield

@@ -201,6 +201,13 @@ def test_admission_counts_what_the_arm_must_do(bench):
     bench.open(bench.input_only(2000))
 
 
+def test_admission_counts_a_large_packet_for_more(start_bench):
+    bench = start_bench(500)
+    assert "0x0302" in refusal_of(bench, bench.owner(100))
+    assert "for the ARM" in bench.log[-1]
+    bench.open(bench.owner(125))
+
+
 def test_admission_counts_the_bits_on_the_link(start_bench):
     bench = start_bench(500)
     bench.open(bench.input_only(100))

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from icefield.connections.io import IoConnection
     from icefield.stack import Stack
 
-# That the ARM consumes or produces itself; docs/timed-io.md has what each costs.
+# Small ones that the ARM consumes or produces itself; docs/timed-io.md has what each costs.
 MAX_HOST_PACKETS_PER_S = 16_000
 # Of each direction of the slowest link. The rest is for explicit messages, DLR and other devices.
 MAX_LINK_PERCENT = 75
@@ -60,10 +60,9 @@ class DirectIo:
 
     def overload(self, load: Load) -> str | None:
         """Why the board cannot carry it."""
-        host_packets = load.packets - load.timed_packets
-        if host_packets > MAX_HOST_PACKETS_PER_S:
+        if load.host_packets > MAX_HOST_PACKETS_PER_S:
             return (
-                f"{host_packets} packets/s for the ARM, beside those that the PRUs send, "
+                f"{load.host_packets} packets/s for the ARM (a large one counts for more), "
                 + f"and the limit is {MAX_HOST_PACKETS_PER_S}"
             )
         for port in self._stack.board.ports:

@@ -31,10 +31,13 @@ def _candidates(ours: IpConfiguration, address_range: tuple[int, int]) -> Iterat
     """With no range, upward from our own address and then round from the subnet's start."""
     first, last = ours.address & ours.mask, ours.broadcast
     if address_range == WHOLE_SUBNET:
-        yield from range(ours.address, last)
-        yield from range(first, ours.address)
+        spans = [(ours.address, last), (first, ours.address)]
     else:
-        yield from range(max(first, address_range[0]), min(last, address_range[1]) + 1)
+        spans = [(max(first, address_range[0]), min(last, address_range[1]))]
+    for address, end in spans:
+        while address <= end:  # on a 32-bit machine, MicroPython's range cannot hold an address
+            yield address
+            address += 1
 
 
 class Allocator:

@@ -41,6 +41,7 @@ class Manager:
         self.discovery = Discovery(wire, stack.timers)
         self._wire = wire
         self._is_applying = False
+        self._is_diagnosis_due = False
         self._rollout: Rollout | None = None
         self._diagnosis_timer = stack.timers.create(self._diagnose)
         self._refused_ms: dict[bytes, int] = {}  # when each replacement last failed
@@ -70,12 +71,12 @@ class Manager:
 
     def discover(self) -> None:
         self.require_idle()
-        self._diagnosis_timer.stop()
-        self.discovery.start(self._port, self._take)
+        self.discovery.start(self._port, self._on_discovered)
 
     def forget_actual(self) -> None:
         self.require_idle()
         self.discovery.stop()
+        self._is_diagnosis_due = False
         self.actual = Topology([], discovery.NONE)
         self.compare()
 
@@ -92,7 +93,7 @@ class Manager:
         if not self.commissioning.reference:
             raise CipError(OBJECT_STATE_CONFLICT, "there is no reference; sync, or supply one")
         self._diagnosis_timer.stop()
-        self._is_applying = True
+        self._is_applying, self._is_diagnosis_due = True, False
         self.forget_results()
         self.discovery.start(self._port, self._apply_to)
 
@@ -111,13 +112,14 @@ class Manager:
         self.change_count = (self.change_count + 1) & _COUNT_MASK
         self.plan_diagnosis()
 
-    def plan_diagnosis(self) -> None:
+    def plan_diagnosis(self, afresh: bool = False) -> None:
+        """Discoveries that a tool asks for do not put it off."""
         interval_s = self.topology.diagnosis_interval_s
-        is_busy = self.discovery.running or self.activity != objects.IDLE
-        if interval_s and self.commissioning.reference and not is_busy:
-            self._diagnosis_timer.start(interval_s * _MS_PER_S)
-        else:
+        is_busy = self._is_diagnosis_due or self.activity != objects.IDLE
+        if is_busy or not (interval_s and self.commissioning.reference):
             self._diagnosis_timer.stop()
+        elif afresh or not self._diagnosis_timer.running:
+            self._diagnosis_timer.start(interval_s * _MS_PER_S)
 
     @property
     def _port(self) -> int:
@@ -134,10 +136,17 @@ class Manager:
         self.compare()
 
     def _diagnose(self) -> None:
-        self.discovery.start(self._port, self._replace_in)
+        self._is_diagnosis_due = True
+        if not self.discovery.running:
+            self.discover()
 
-    def _replace_in(self, found: Topology) -> None:
+    def _on_discovered(self, found: Topology) -> None:
+        is_diagnosis, self._is_diagnosis_due = self._is_diagnosis_due, False
         self._take(found)
+        if is_diagnosis:
+            self._commission_replacements()
+
+    def _commission_replacements(self) -> None:
         oldest_ms = self.stack.timers.now_ms() - REPLACEMENT_RETRY_MS
         self._refused_ms = {mac: ms for mac, ms in self._refused_ms.items() if ms > oldest_ms}
         replaced = [

@@ -129,7 +129,7 @@ class ActualTopologyObject(_LineObject):
             self._manager.forget_actual()
 
     def after_set(self, attribute: Attribute) -> None:
-        self._manager.plan_diagnosis()
+        self._manager.plan_diagnosis(afresh=True)
 
 
 _IS_APPLIED = Attribute(1, "is_applied", BOOL, stored=True, default=False)

@@ -98,7 +98,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def discover(line: Line, arguments: argparse.Namespace) -> None:
-    """Find which device is at each position. No node is changed."""
+    """Find which device is at each position."""
     found = line.discover()
     _show(found, arguments, [*report.nodes(found, found.actual), "", *report.verdict(found)])
     if found.actual_error:
@@ -112,7 +112,7 @@ def discover(line: Line, arguments: argparse.Namespace) -> None:
 
 
 def sync(line: Line, arguments: argparse.Namespace) -> None:
-    """Store the line, as it is now, as the reference. No node is changed."""
+    """Store the line, as it is now, as the reference."""
     if arguments.source is None:
         synced = line.sync()
     else:

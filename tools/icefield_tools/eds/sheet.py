@@ -76,7 +76,7 @@ def _capacity(adapter: Adapter, board: type[Board]) -> dict[str, Value]:
     largest = max([1, *(image.size for image in adapter.images)])
     return {
         "MaxIOConnections": adapter.max_io_connections,
-        "MaxMsgConnections": adapter.max_explicit_connections,
+        "MaxMsgConnections": 0 if adapter.udp_only else adapter.max_explicit_connections,
         "MaxConsumersPerMcast": adapter.max_io_connections,
         "TSpec1": f"TxRx, {largest}, {board.MAX_PACKETS_PER_S}",
     }

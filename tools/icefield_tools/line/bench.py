@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from icefield import BOOL, REAL, Adapter, Identity, demo, ipv4
 from icefield.addressing.address import Address
 from icefield.identity import PLACEHOLDER_VENDOR_ID
-from icefield_sim import Cable, Port, Simulation
+from icefield_sim import Cable, Frame, Port, Simulation
 from icefield_sim.scheduler import MS, Scheduler
 from icefield_tools.errors import CommandError
 from icefield_tools.scanner import messages
@@ -52,7 +52,10 @@ def sensor(product: str = PRODUCTS[0], revision: tuple[int, int] = (1, 1)) -> Cr
 
 
 class LineBench:
-    """The line hangs on port 2 of `linking`, and each node's port 1 faces that way."""
+    """The line hangs on port 2 of `linking`, and each node's port 1 faces that way.
+
+    The other port of `linking` goes to the tap `uplink`, unless `arrange` is given a use for it.
+    """
 
     def __init__(
         self, create_linking: Create = linking_device, kind: type[ManagedNode] = ManagedNode
@@ -62,6 +65,9 @@ class LineBench:
         self._cables: dict[tuple[Port, Port], Cable] = {}
         self._all: list[ManagedNode] = []
         self.linking = self.create(create_linking, kind)
+        self.uplink = self.scheduler.simulation.add_tap()
+        self.uplink_handlers: list[Callable[[bytes], object]] = []
+        self.scheduler.watch_tap(self.uplink, self._on_uplink_frame)
 
     def create(self, create_adapter: Create, kind: type[ManagedNode] = ManagedNode) -> ManagedNode:
         """A new node, powered and with no cables."""
@@ -79,6 +85,8 @@ class LineBench:
             if near and far
         ]
         wanted += also
+        if not any(self.linking.ports[0] in ends for ends in also):
+            wanted.append((self.uplink, self.linking.ports[0]))
         gone = [self._cables.pop(ends) for ends in list(self._cables) if ends not in wanted]
         for step in (Cable.cut, Cable.remove) if gone else ():
             for cable in gone:
@@ -87,6 +95,10 @@ class LineBench:
         for ends in wanted:
             if ends not in self._cables:
                 self._cables[ends] = self.scheduler.simulation.connect(*ends, CABLE_NS)
+
+    def _on_uplink_frame(self, frame: Frame) -> None:
+        for handler in self.uplink_handlers:
+            handler(frame.data)
 
     def cable_before(self, node: ManagedNode) -> Cable:
         return next(cable for (_, far), cable in self._cables.items() if far is node.ports[0])

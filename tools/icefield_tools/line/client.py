@@ -12,7 +12,7 @@ from icefield.line.topology import MAX_NODES
 from icefield_tools.errors import CommandError
 from icefield_tools.line import rows, spelling
 from icefield_tools.line.model import Node, Settings, Status
-from icefield_tools.scanner.messages import GET_ATTRIBUTES_ALL
+from icefield_tools.scanner.messages import GET_ATTRIBUTES_ALL, SET_ATTRIBUTE_SINGLE
 from icefield_tools.scanner.session import Requester
 from icefield_tools.scanner.statuses import RefusedError, ScannerError
 
@@ -85,7 +85,6 @@ class Line:
 
     def discover(self) -> Status:
         """A failed integrity check is no error here: see `actual_error`."""
-        self._wait_until_idle()
         self._call(ACTUAL_TOPOLOGY_CLASS, objects.DISCOVER_TOPOLOGY)
         self._wait(lambda: not any(self._get(ACTUAL_TOPOLOGY_CLASS, _IS_DISCOVERING)))
         return self.status()
@@ -103,9 +102,8 @@ class Line:
             data = rows.encode_nodes(nodes)
         except (ValueError, struct.error) as error:
             raise CommandError(f"the reference is unchanged: {error}") from None
-        self._wait_until_idle()
         try:
-            self._session.set(COMMISSIONING_CLASS, _INSTANCE, _REFERENCE, data)
+            self._call(COMMISSIONING_CLASS, SET_ATTRIBUTE_SINGLE, _REFERENCE, data=data)
         except RefusedError as error:
             if error.status != statuses.INVALID_ATTRIBUTE_VALUE or not error.extended:
                 raise
@@ -114,7 +112,6 @@ class Line:
 
     def apply(self, progress: Progress | None = None) -> Status:
         """Nodes that fail are no error here: see `failure` and `results`."""
-        self._wait_until_idle()
         if not self.status().reference:
             raise CommandError("there is no reference topology to apply; sync first")
         self._call(COMMISSIONING_CLASS, objects.APPLY_REFERENCE_TOPOLOGY)
@@ -123,7 +120,6 @@ class Line:
 
     def reset(self, actual: bool = True, reference: bool = True) -> Status:
         """The nodes keep their addresses."""
-        self._wait_until_idle()
         if reference:
             self._call(COMMISSIONING_CLASS, RESET)
         if actual:
@@ -161,9 +157,8 @@ class Line:
             ]
         except (ValueError, struct.error) as error:
             raise CommandError(f"the settings are unchanged: {error}") from None
-        self._wait_until_idle()
         for class_id, attribute, data in changes:
-            self._session.set(class_id, _INSTANCE, attribute, data)
+            self._call(class_id, SET_ATTRIBUTE_SINGLE, attribute, data=data)
         return self.status()
 
     def _explain(self, position: int, nodes: Sequence[Node]) -> BadReferenceError:
@@ -233,8 +228,13 @@ class Line:
             raise ScannerError(f"the reply is too short: {data.hex(' ')}")
         return layout.unpack_from(data)
 
-    def _call(self, class_id: int, service: int) -> bytes:
-        return self._session.call(service, class_id, _INSTANCE).checked()
+    def _call(self, class_id: int, service: int, *attribute: int, data: bytes = b"") -> bytes:
+        """A replacement, or another tool's apply, may be under way: then ask again after it."""
+        reply = self._session.call(service, class_id, _INSTANCE, *attribute, data=data)
+        if reply.status == statuses.OBJECT_STATE_CONFLICT:
+            self._wait_until_idle()
+            reply = self._session.call(service, class_id, _INSTANCE, *attribute, data=data)
+        return reply.checked()
 
 
 def _name(names: Sequence[Any], number: int) -> Any:

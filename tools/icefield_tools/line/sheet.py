@@ -22,6 +22,7 @@ _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _SNIFFED_BYTES = 64
 _DASHES = "[\u2010-\u2015\u2212]"
 _INVISIBLE = "[\ufeff\u200b-\u200f\u2060\x00\x1a]"
+_COMMENT = r"#(?![A-Z/0]+[!?]|N/A|#+$)\s*[^\s\d]"  # not a cell's error, such as #REF!
 
 Row = tuple[int, list[str]]  # its number, as a spreadsheet shows it
 
@@ -61,7 +62,7 @@ def rows_of(text: str, separator: str) -> list[Row]:
             csv.reader(lines, delimiter=separator, skipinitialspace=True), 1
         ):
             cleaned = [_clean(cell) for cell in cells] if any(cells) else []
-            if any(cleaned) and not re.match(r"#\s*[^\s\d]", cleaned[0]):
+            if any(cleaned) and not re.match(_COMMENT, cleaned[0]):
                 rows.append((number, cleaned))
     except csv.Error as error:
         raise TableError(f"this is no CSV ({error})", number + 1) from None

@@ -15,7 +15,7 @@ _addresses = (f"127.8.0.{n}" for n in itertools.count(1))
 
 
 @pytest.fixture
-def plant():
+def simulated():
     with SimulatedLine(4, next(_addresses)) as line:
         yield line
 
@@ -33,12 +33,12 @@ def fail(*arguments):
     return done.stderr.splitlines()[-1]
 
 
-def status(plant):
-    return json.loads(succeed("line", "status", plant.address, "--json"))
+def status(simulated):
+    return json.loads(succeed("line", "status", simulated.address, "--json"))
 
 
-def test_a_blank_line_is_commissioned_and_then_reached_through_the_linking_device(plant):
-    at, macs = plant.address, [node.mac for node in plant.nodes()]
+def test_a_blank_line_is_commissioned_and_then_reached_through_the_linking_device(simulated):
+    at, macs = simulated.address, [node.mac for node in simulated.nodes()]
     assert "sync first" in fail("line", "apply", at)
     assert re.search(rf"^4 +{macs[3]} +- +65534-43-102-1.1$", succeed("line", "discover", at), re.M)
     assert "The reference has 4 nodes" in succeed("line", "sync", at)
@@ -61,18 +61,18 @@ def test_a_blank_line_is_commissioned_and_then_reached_through_the_linking_devic
             )
             assert reply.value == b"\x14Photoelectric sensor"
 
-    plant.pull(2)
+    simulated.pull(2)
     assert fail("line", "status", at, "--check") == "icefield: node dropped at position 2"
     assert "1 of 4 nodes failed; position 2: the node is missing" in fail("line", "apply", at)
-    plant.swap(2)
-    wait_for(lambda: status(plant)["reference"][1]["mac"] == plant.nodes()[1].mac)
-    assert status(plant)["actual"][1]["address"] == "192.0.2.12"
+    simulated.swap(2)
+    wait_for(lambda: status(simulated)["reference"][1]["mac"] == simulated.nodes()[1].mac)
+    assert status(simulated)["actual"][1]["address"] == "192.0.2.12"
 
     assert "Actual: not discovered. Reference: none." in succeed("line", "reset", at)
 
 
-def test_a_reference_goes_through_a_spreadsheet(plant, tmp_path):
-    at, path = plant.address, tmp_path / "line.csv"
+def test_a_reference_goes_through_a_spreadsheet(simulated, tmp_path):
+    at, path = simulated.address, tmp_path / "line.csv"
     assert "there is no reference" in fail("line", "status", at, "--export", path)
     succeed("line", "discover", at, "--export", path)
     edited = path.read_text().upper().replace(",", ";").replace(":", "-").replace("\n", "\n;;;\n")
@@ -81,7 +81,7 @@ def test_a_reference_goes_through_a_spreadsheet(plant, tmp_path):
     assert "line.csv: row 5: 10.0.0.1 is not a free host" in fail(
         "line", "sync", at, "--import", path
     )
-    assert status(plant)["reference"] == []
+    assert status(simulated)["reference"] == []
 
     path.write_text(edited.replace("02;;", "02;192.0.2.77;"), encoding="utf-16")
     succeed("line", "sync", at, "--import", path)
@@ -91,44 +91,50 @@ def test_a_reference_goes_through_a_spreadsheet(plant, tmp_path):
     assert addresses == ["192.0.2.50", "192.0.2.77", "192.0.2.51", "192.0.2.52"]
 
 
-def test_the_simulated_line_is_recabled_while_it_runs(plant):
+def test_the_simulated_line_is_recabled_while_it_runs(simulated):
     def found():
-        done = succeed("line", "discover", plant.address, "--json")
+        done = succeed("line", "discover", simulated.address, "--json")
         return [node["mac"] for node in json.loads(done)["actual"]]
 
-    plant.insert(5, plant.PRODUCTS[2])
-    macs = [node.mac for node in plant.nodes()]
-    plant.pull(3, bridge=False)
-    assert [node.is_plugged for node in plant.nodes()] == [True, True, False, True, True]
+    simulated.insert(5, simulated.PRODUCTS[2])
+    macs = [node.mac for node in simulated.nodes()]
+    simulated.pull(3, bridge=False)
+    assert [node.is_plugged for node in simulated.nodes()] == [True, True, False, True, True]
     assert found() == macs[:2]
-    plant.put_back(3)
+    simulated.put_back(3)
     wait_for(lambda: found() == macs)
     for mistake in (
-        lambda: plant.pull(6),
-        lambda: plant.insert(0),
-        lambda: plant.swap(1, "Kettle"),
+        lambda: simulated.pull(6),
+        lambda: simulated.insert(0),
+        lambda: simulated.swap(1, "Kettle"),
     ):
         with pytest.raises(CommandError, match="there is no"):
             mistake()
 
 
-def test_the_simulated_linking_device_has_io(plant):
-    done = succeed("io", plant.address, "--data", "5a", "--seconds", 0.5, "--rpi-ms", 50)
+def test_the_simulated_linking_device_has_io(simulated):
+    done = succeed("io", simulated.address, "--data", "5a", "--seconds", 0.5, "--rpi-ms", 50)
     assert "5a" in done
 
 
-def test_a_simulated_line_says_why_it_cannot_start(plant):
-    with pytest.raises(CommandError, match="cannot listen on"), SimulatedLine(1, plant.address):
+def test_a_simulated_line_says_why_it_cannot_start(simulated):
+    with pytest.raises(CommandError, match="cannot listen on"), SimulatedLine(1, simulated.address):
         pass
     with pytest.raises(CommandError, match="loopback only"):
         SimulatedLine(1, "192.0.2.1")
 
 
-def test_an_empty_port_is_named(plant):
-    assert "Port 1" in succeed("line", "configure", plant.address, "--port", 1)
-    assert "no node answers on port 1" in fail("line", "discover", plant.address)
-    assert "the reference is unchanged" in fail("line", "sync", plant.address)
+def test_an_empty_port_is_named(simulated):
+    assert "Port 1" in succeed("line", "configure", simulated.address, "--port", 1)
+    assert "no node answers on port 1" in fail("line", "discover", simulated.address)
+    assert "the reference is unchanged" in fail("line", "sync", simulated.address)
 
 
 def test_an_ordinary_adapter_is_no_linking_device(start_device):
     assert "is no linking device" in fail("line", "reset", start_device().address)
+
+
+def test_sim_line_reports_virtual_time():
+    figures = json.loads(succeed("sim", "line", "--nodes", 2, "--json"))
+    assert figures["commissioned"] == 2
+    assert 1.8 < figures["total_s"] < 5  # two discoveries, and four probes

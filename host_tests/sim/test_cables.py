@@ -117,6 +117,23 @@ def test_power_loss_cuts_the_frame_drops_the_links_and_forgets_ram():
         board.read32(ICSS_ADDRESS)
 
 
+def test_a_cut_cable_can_give_way_to_another():
+    sim = Simulation(OPTIMISTIC)
+    a, b, c = (sim.add_tap() for _ in range(3))
+    cable = sim.connect(a, b)
+    sim.run_for(50 * US)
+    with pytest.raises(ValueError, match="cut the cable"):
+        cable.remove()
+    cable.cut()
+    sim.run_for(500 * US)
+    cable.remove()
+    sim.connect(a, c)
+    sim.run_for(50 * US)
+    a.send(FRAME)
+    sim.run_for(50 * US)
+    assert ([frame.data for frame in c.receive()], b.receive()) == ([FRAME], [])
+
+
 def test_limits_are_refused():
     sim = Simulation()
     one, other, tap = sim.add_board(), sim.add_board(), sim.add_tap()

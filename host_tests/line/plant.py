@@ -1,0 +1,114 @@
+"""A line of whole nodes in virtual time, with the shipped firmware, and a tool in front of it."""
+
+from icefield import demo, ipv4
+from icefield.cip.request import Origin
+from icefield.ipv4 import IpConfiguration
+from icefield_sim.scheduler import MS
+from icefield_tools.line.bench import WORKSTATION_ADDRESS, BenchSession, LineBench, sensor
+from icefield_tools.line.client import Line
+from icefield_tools.scanner import forward_open
+from icefield_tools.scanner.messages import Reply
+from icefield_tools.virtual_time.ip_stack import IpStack
+
+MASK = ipv4.mask_of(24)
+DIAGNOSIS_S = 2.6  # the default interval, and the discovery's timer
+REPLACEMENT_S = DIAGNOSIS_S + 1.2
+
+# Figure 14 of the paper: the reference is 1 to 7. The actual line, the change, and where it is.
+FIGURE_14 = [
+    ("1234567", None, 0),
+    ("123456", "dropped", 7),
+    ("12345678", "inserted", 8),
+    ("1234568", "changed", 7),
+    ("12345687", "inserted", 7),
+    ("123457", "dropped", 6),
+    ("1238567", "changed", 4),
+    ("12384567", "inserted", 4),
+    ("123567", "dropped", 4),
+]
+
+
+def host(number):
+    return f"192.0.2.{number}"
+
+
+def hosts(*numbers):
+    return [host(number) if number else None for number in numbers]
+
+
+def codes(status):
+    return [result.code for result in status.results]
+
+
+def changes(status):
+    return [(slot.fit or slot.change, slot.position) for slot in status.differences]
+
+
+def demo_node():
+    return demo.create(udp_only=True)
+
+
+class Plant(LineBench):
+    def __init__(self, kinds, **options):
+        super().__init__(**options)
+        kinds = [sensor()] * kinds if isinstance(kinds, int) else kinds
+        self.nodes = [self.create(kind) for kind in kinds]
+        self._others = []
+        self.recable(self.nodes)
+        self.start()
+        self.connect()
+
+    def connect(self):
+        self.session = BenchSession(self)
+        self.line = Line(self.session, self.sleep)
+
+    def recable(self, nodes, *also):
+        self.nodes = list(nodes)
+        self._others += also
+        self.arrange(self.nodes, self._others)
+        self.scheduler.run_for(30 * MS)
+
+    def replace(self, position, kind=None):
+        nodes = list(self.nodes)
+        nodes[position - 1].power_off()
+        nodes[position - 1] = self.create(kind or sensor())
+        self.recable(nodes)
+
+    def commission(self):
+        self.line.sync()
+        return self.line.apply()
+
+    def addresses(self):
+        """Those that the nodes really use."""
+        return [ipv4.dotted(node.ip.address) if node.ip.address else None for node in self.nodes]
+
+    def cycle_power(self):
+        for node in (self.linking, *self.nodes):
+            node.power_off()
+        self.sleep(0.01)
+        for node in (self.linking, *self.nodes):
+            node.power_on()
+        self.start()
+        self.sleep(0.3)
+        self.connect()
+
+    def add_hosts(self, addresses, answers=lambda frame: True):
+        """Other machines, on the linking device's first port."""
+        ips = [IpConfiguration(ipv4.parse(address), MASK) for address in addresses]
+        stacks = [
+            IpStack(bytes((2, 0, 0, 0, 9, n)), ip, self.uplink.send) for n, ip in enumerate(ips)
+        ]
+        self.uplink_handlers.append(
+            lambda frame: answers(frame) and [each.receive(frame) for each in stacks]
+        )
+        return stacks
+
+
+def open_io(node):
+    """An input-only connection that lasts for minutes."""
+    path = forward_open.assembly_path(demo.CONFIGURATION_INSTANCE, 198, demo.INPUT_INSTANCE)
+    asked = forward_open.ForwardOpen(path, 2, 1 + forward_open.T_TO_O_OVERHEAD, 1_000_000)
+    asked.multiplier = 7
+    origin = Origin(ipv4.parse(WORKSTATION_ADDRESS))
+    Reply.parse(node.stack.router.handle(asked.open_request(), origin)).checked()
+    node.wake()

@@ -3,6 +3,7 @@
 from icefield.boards import NAMES, board_class
 from icefield.cip.attribute import Attribute
 from icefield.cip.model import CipClass, CipObject
+from icefield.line.objects import ActualTopologyObject, CommissioningObject
 from icefield.stack import STANDARD_OBJECTS
 
 INTRODUCTION = """\
@@ -21,7 +22,7 @@ Get_Attribute_Single (0x0E) and Set_Attribute_Single (0x10). `A[n]` is n values 
 
 
 def row(attribute: Attribute) -> str:
-    access = "stored" if attribute.stored else "set" if attribute.settable else "get"
+    access = "get" if not attribute.settable else "stored" if attribute.stored else "set"
     notes = []
     if attribute.limits:
         lowest, highest = attribute.limits
@@ -53,6 +54,8 @@ def page() -> str:
         for declaration in board_class(name).OBJECTS:
             boards.setdefault(declaration, []).append(f"`{name}`")
     sections += [section(each, f"On {' and '.join(names)}.") for each, names in boards.items()]
+    for each in (ActualTopologyObject, CommissioningObject):
+        sections.append(section(each, "Vendor-specific, in the manager of a [line](line.md)."))
     return "\n".join([INTRODUCTION, table(CipClass), *sections])
 
 

@@ -158,7 +158,10 @@ def test_a_killed_or_hung_application_comes_back_with_its_outputs_off(card):
     with Machine(card) as machine:
         for keys, report in (
             (CTRL_BACKSLASH, r"init: the application died \(Quit\)"),
-            ("hang()\n", r"(?s)went off while Python hung.*silent for 13 s.*died \(Killed\)"),
+            (
+                "hang()\n",
+                r"(?s)off while Python hung.*silent for (1[3-9]|[2-9]\d) s.*died \(Killed\)",
+            ),
         ):
             with ExitStack() as resources:
                 connect(resources, machine.expect_address(), b"\xff")

@@ -1,6 +1,7 @@
 // The console and the file systems.
 
 #include <errno.h>
+#include <sched.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -16,6 +17,8 @@
 enum {
     CARD_WAIT_MS = 5000,
     CARD_POLL_MS = 10,
+    // Above the application's threads, so that none can keep its outputs on; below interrupts.
+    PRIORITY = 49,
     BOOT_PARTITION = 1,
     SETTINGS_PARTITION = 2
 };
@@ -87,6 +90,8 @@ void system_start(void)
     try_mount("proc", "/proc", "proc", 0, NULL);
     try_mount("sysfs", "/sys", "sysfs", 0, NULL);
     take_console();
+    const struct sched_param scheduling = {.sched_priority = PRIORITY};
+    sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, &scheduling);
 }
 
 static const char *partition(const char *card, int number)

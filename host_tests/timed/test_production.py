@@ -3,17 +3,24 @@
 from dataclasses import replace
 from itertools import pairwise
 
+import icefield_native as native
 import pytest
 
 from icefield import demo
+from icefield.boards.switch import Switch
+from icefield.boards.switch_board import SwitchBoard
 from icefield.images import InputImage
+from icefield.settings import Settings
+from icefield.stack import Stack
+from icefield.timers import Timers
 from icefield_sim import OPTIMISTIC, PESSIMISTIC, LinkMode
 from icefield_sim.scheduler import MS, US
 from icefield_tools.bench.packets import read_io_packet
-from icefield_tools.scanner import forward_open
+from icefield_tools.scanner import forward_open, messages
 from icefield_tools.scanner.statuses import RefusedError
 from icefield_tools.virtual_time.io_bench import wire_ns
 from icefield_tools.virtual_time.io_trial import Scenario, run_scenario
+from icefield_tools.virtual_time.node import firmware_files
 
 START_NS = 5 * MS
 LEASE_NS = 100 * MS
@@ -185,6 +192,38 @@ def test_slots_are_used_again_and_again(bench):
         assert count > 10 and len(link.inputs) <= count + 1
     numbers = [packet.sequence_number for packet in packets(bench)]
     assert all(later in (1, earlier + 1) for earlier, later in pairwise(numbers))
+
+
+def test_a_new_stack_stops_what_a_dead_one_left_running(bench):
+    link = bench.open(bench.owner(100))
+    bench.run_for(START_NS)
+    dead, link.is_silent = bench.node.stack, True
+    bench.node.stop_host(10 * MS)
+    bus = native.ffi.cast("struct icss_bus *", bench.node.hardware.driver_bus)
+    switch = Switch(bus, bench.node.switch.mac, [path.read_bytes() for path in firmware_files()])
+    assert switch.start(bench.now_ns)
+    timers = Timers(lambda: 0)
+    stack = Stack(
+        demo.create(), SwitchBoard(switch, timers, dead.log), timers, Settings(), dead.log
+    )
+    stack.start()
+    start_ns = bench.now_ns
+    bench.run_for(5 * MS)
+    assert abs(link.inputs.times_ns[-1] - start_ns) <= 100 * US
+    stack.close()
+    switch.close()
+
+
+def test_eight_slots_at_100_us_leave_room_for_explicit_messages(bench):
+    replies = []
+    bench.scanner.udp_handlers[9] = replies.append
+    links = [bench.open(bench.input_only(100)) for _ in range(8)]
+    bench.run_for(START_NS)
+    for _ in range(10):
+        request = messages.encapsulate(messages.LIST_IDENTITY)
+        bench.scanner.send_udp(9, bench.node.ip.address, messages.ENCAPSULATION_PORT, request)
+        bench.run_for(517 * US)
+    assert len(replies) == 10 and not any(link.inputs.lost for link in links)
 
 
 def test_the_shortest_rpi_is_100_us(bench):

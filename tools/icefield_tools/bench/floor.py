@@ -6,7 +6,9 @@ import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from icefield_tools.bench.intervals import NS_PER_US, Intervals
+from icefield_tools.bench.intervals import NS_PER_US
+from icefield_tools.bench.plugfest import Measurement
+from icefield_tools.bench.series import Series
 
 PRIORITY = 45  # the engine's
 _TIMER_ABSTIME = 1
@@ -14,12 +16,13 @@ _PR_SET_TIMERSLACK = 29
 _NS_PER_S = 1_000_000_000
 
 
-def measure_floor(rpi_us: int, duration_s: float) -> dict[str, float]:
+def measure_floor(rpi_us: int, duration_s: float) -> Measurement:
     with ThreadPoolExecutor() as pool:  # so that the priority ends with the thread
         wakes_ns = pool.submit(_sleep_repeatedly, rpi_us * NS_PER_US, duration_s).result()
-    intervals = Intervals(rpi_us)
-    intervals.add(wakes_ns)
-    return intervals.summary()
+    series = Series(rpi_us)
+    for number, wake_ns in enumerate(wakes_ns):
+        series.add(wake_ns, number)
+    return Measurement.of(series, rpi_us)
 
 
 def _sleep_repeatedly(interval_ns: int, duration_s: float) -> list[int]:

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import itertools
 from collections.abc import Sequence
 
 from icefield_tools import io_options
@@ -9,7 +10,7 @@ from icefield_tools.bench import local, remote
 from icefield_tools.bench.floor import measure_floor
 from icefield_tools.bench.generator import Generator
 from icefield_tools.bench.intervals import Intervals, describe
-from icefield_tools.bench.plugfest import BASELINE, Measurement, Test
+from icefield_tools.bench.plugfest import BASELINE, Measurement, Test, Verdict
 from icefield_tools.bench.report import Report
 from icefield_tools.scanner.forward_open import ForwardOpen, assembly_path
 from icefield_tools.scanner.session import Session
@@ -91,13 +92,13 @@ class LiveBench:
             self._beside_floor(asked, measured, seconds)
 
     def _beside_floor(self, asked: ForwardOpen, measured: Measurement, seconds: float) -> None:
-        intervals = Intervals(asked.rpi_us)
-        intervals.add(measured.times_ns)
-        adapter = intervals.summary()
+        adapter = _summary(measured)
         self._report.show(f"RPI {asked.rpi_us} us, adapter: {describe(adapter)}")
-        floor = measure_floor(asked.rpi_us, seconds)
+        verdict = Verdict(BASELINE, measure_floor(asked.rpi_us, seconds))
+        floor = _summary(verdict.measured)
         self._report.show(f"RPI {asked.rpi_us} us, floor:   {describe(floor)}")
-        self._report.append("intervals", {**adapter, "floor": floor})
+        self._report.show(f"  the floor by the limits of {verdict}")
+        self._report.append("intervals", {**adapter, "floor": {**floor, **verdict.as_json()}})
 
     def _load(self, address: str, extra: str) -> None:
         arguments = self._arguments
@@ -128,3 +129,9 @@ class LiveBench:
             "resident: {resident_kb} kB after {cycles} connections, {after_10x_kb} after 10 x more"
         )
         self._report.add("memory", result, line.format_map(result))
+
+
+def _summary(measured: Measurement) -> dict[str, float]:
+    intervals = Intervals(round(measured.api_us))
+    intervals.add(itertools.accumulate(measured.intervals_ns, initial=0))
+    return intervals.summary()

@@ -10,8 +10,8 @@ from scapy.utils import wrpcap
 
 from dlr.dlr_wire import dissect, dlr, group
 from icefield.line import ACTUAL_TOPOLOGY_CLASS
-from icefield_sim.capture import read_capture
 from icefield_tools.line.bench import sensor
+from icefield_tools.virtual_time.replay import read_capture
 from line.plant import Plant, host
 from support.device import icefield
 

@@ -37,10 +37,6 @@ class Served:
         assert response.status == 200, body
         return json.loads(body)
 
-    def agree(self, name, **values):
-        consent = self.call(name, **values)["question"]["consent"]
-        return self.call(name, **values, consent=consent)
-
     def close(self):
         self.process.terminate()
         self.process.stdout.close()

@@ -1,5 +1,6 @@
 """The page on adapters that are not ours: sparse, odd, badly named, or gone."""
 
+import random
 import socket
 import struct
 import subprocess
@@ -7,7 +8,11 @@ import sys
 
 from playwright.sync_api import expect
 
+from icefield.cip.types import SHORT_STRING
+from icefield.line import ACTUAL_TOPOLOGY_CLASS, COMMISSIONING_CLASS
+from icefield.line.objects import PROTOCOL
 from icefield_tools.scanner.session import Session
+from icefield_tools.ui.overview import CARDS
 from icefield_tools.ui.sessions import IDLE_LIMIT_S, Sessions, Target
 from support.device import wait_for
 from ui.browser import PHONE, answer, button, card, open_tab, overflows, value
@@ -133,15 +138,26 @@ def test_a_device_that_vanishes_is_marked_and_comes_back(serve, visit):
         expect(listed).to_contain_text("No I/O connection")
 
 
-def test_the_page_outlives_its_server(serve, visit):
+def test_random_replies_are_never_a_bug_of_the_server(serve):
+    generator = random.Random(1)
+    classes = (0x01, 0x02, 0x06, 0x43, 0x47, 0xF5, 0xF6, ACTUAL_TOPOLOGY_CLASS, COMMISSIONING_CLASS)
+    paths = [(each, 1, *more) for each in classes for more in [(), *zip(range(1, 29))]]
+    calls = [("card", {"card": name}) for name in CARDS]
+    calls += [(name, {}) for name in ("heading", "ports", "address/read", "line/status")]
     with Stranger() as device:
         server = serve(device.address)
-        page = visit(server)
-        expect(value(page, "Product code")).to_have_text("7")
-        assert server.close() == 0
-        expect(page.get_by_role("alert")).to_contain_text("The server has stopped")
-        serve(device.address, port=server.port)
-        expect(page.get_by_role("alert")).to_be_empty()
+        for _ in range(60):
+            sizes = generator.choices((0, 1, 2, 4, 10, 22, 64), k=3)
+            values = range(generator.choice((1, 3, 256)))
+            device.attributes = {
+                path: bytes(generator.choices(values, k=generator.choice(sizes))) for path in paths
+            }
+            device.attributes[ACTUAL_TOPOLOGY_CLASS, 1, 1] = SHORT_STRING.encode(PROTOCOL)
+            for name, more in calls:
+                assert server.call(name, address=device.address, **more).keys() <= {
+                    "result",
+                    "error",
+                }
 
 
 def test_a_device_is_added_by_its_address_even_without_udp(serve, visit):

@@ -77,7 +77,7 @@ def test_outputs_are_driven_only_after_asking(serve, visit, demo):
     button(page, "Output 1.7").click()
     expect(input_value(page, 1)).to_have_text("128")
     open_tab(page, "Overview")
-    expect(page.get_by_role("link", name="I/O Run")).to_be_visible()
+    expect(page.get_by_role("link", name="I/O Run", exact=True)).to_be_visible()
     expect(value(page, "Outputs")).to_have_text("A scanner owns them")
 
     open_tab(page, "I/O")
@@ -161,18 +161,34 @@ def test_input_only_until_the_device_goes(serve, visit, demo):
 
 
 def test_leaving_the_page_closes_the_connection(serve, visit, demo):
-    page = visit(serve(demo.address), f"{demo.address}/io")
-    connect(page)
+    server = serve(demo.address)
+    page = visit(server, f"{demo.address}/io")
+    with page.expect_request("**/io/watch") as watching:
+        connect(page)
+    connection = watching.value.post_data_json
     page.reload()
     demo.wait_for_log("Forward_Close")
+    assert server.call("io/watch", **connection)["result"]["ending"] == "Disconnected."
     expect(page.get_by_label("RPI in ms")).to_have_value("100")
 
 
-def test_stopping_the_server_closes_the_connection(serve, demo):
+def test_stopping_the_server_closes_the_connection_and_the_page_carries_on(serve, visit, demo):
     server = serve(demo.address)
-    assert "result" in server.agree("io/open", address=demo.address, **FORM)
+    page = visit(server, f"{demo.address}/io")
+    connect(page)
     assert server.close() == 0
-    assert connection_count(demo) == 0
+    demo.wait_for_log("Forward_Close")
+    expect(page.get_by_role("alert")).to_contain_text("The server has stopped")
+    serve(demo.address, port=server.port)
+    expect(button(page, "Connect")).to_be_visible()
+    expect(page.get_by_role("alert")).to_be_empty()
+
+
+def test_values_that_are_set_while_idle_do_not_leave_this_machine(demo):
+    with contextlib.closing(live_io.LiveIo(lambda: 0)) as io:
+        name = open_directly(io, demo).text("connection")
+        io.drive(Call({"connection": name, "outputs": "ff" * 10, "mode": "as it is"}))
+        assert io._watched[name].connection.next_datagram()[-14:] == bytes(14)  # with the header
 
 
 def test_consent_holds_for_that_request_alone(serve, demo):

@@ -81,8 +81,13 @@ def test_pulled_swapped_and_inserted_nodes_are_marked_where_they_are(server, lin
 
     work_on(page, 1, "Insert")
     expect(marks.first).to_contain_text("Inserted")
+    button(page, "Apply").click()
+    assert "Position 1: no address → a free address" in answer(page, "Cancel")
     work_on(page, 6, "Cut")
     expect(marks.filter(has_text="Dropped")).to_have_count(2)
+    work_on(page, 1, "Cut")
+    expect(marks.filter(has_text="Dropped")).to_have_count(6)
+    assert line.status().actual == ()  # on the session from before: the device kept its address
 
 
 def test_a_reference_is_imported_and_exported_and_settings_are_stored(server, line, visit):

@@ -92,7 +92,7 @@ def test_a_malformed_call_is_refused(server, body, headers, status):
         ("heading", {"address": "127.0.0"}, "address: Expected 4 octets"),
         ("heading", {"address": "127.0.0.1", "position": "0"}, "not a number from 1 to 255"),
         ("card", {"card": "weather"}, "card must be one of"),
-        ("io/watch", {"connection": "none"}, "the connection has ended"),
+        ("io/drive", {"connection": "none"}, "the connection has ended"),
         ("devices/add", {"target": " "}, "give an address"),
         ("line/import", {"file": "é"}, "file: "),
         ("line/reset", {"address": "127.0.0.1", "position": "1"}, "is only read"),

@@ -13,6 +13,7 @@ import contextlib
 import errno
 import os
 import signal
+import socket
 import threading
 import webbrowser
 from collections.abc import Iterator, Mapping
@@ -21,6 +22,7 @@ from typing import TYPE_CHECKING
 from icefield_tools.arguments import uint
 from icefield_tools.commands.scan import DEFAULT_WAIT_S, broadcast_addresses
 from icefield_tools.errors import CommandError
+from icefield_tools.scanner.messages import ENCAPSULATION_PORT
 from icefield_tools.scanner.session import Session
 from icefield_tools.ui.call import Handler
 from icefield_tools.ui.demo import Demo
@@ -67,6 +69,9 @@ def _simulate() -> Iterator[Demo]:
     from icefield_tools.line.client import Line
     from icefield_tools.line.simulated import SimulatedLine
 
+    with socket.socket() as probe:
+        if probe.connect_ex((DEMO_ADDRESS, ENCAPSULATION_PORT)) == 0:
+            raise CommandError(f"an adapter answers at {DEMO_ADDRESS}; is another demo running?")
     with SimulatedLine(DEMO_NODE_COUNT, DEMO_ADDRESS) as line:
         with Session(line.address) as session:
             Line(session).discover()  # so that the page opens on a picture

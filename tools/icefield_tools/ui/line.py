@@ -10,7 +10,7 @@ from icefield_tools.arguments import integer
 from icefield_tools.errors import CommandError
 from icefield_tools.line import report, table
 from icefield_tools.line.client import KEY_MATCHINGS, BadReferenceError, Line, NoLinkingDeviceError
-from icefield_tools.line.model import Status
+from icefield_tools.line.model import Slot, Status
 from icefield_tools.scanner.session import Requester
 from icefield_tools.ui import identity
 from icefield_tools.ui.call import Call, Json
@@ -114,14 +114,23 @@ def _replaced(status: Status) -> str:
 
 
 def _plan(status: Status) -> str:
-    moves = [
-        f"Position {slot.position}: {slot.actual.address or 'no address'} → "
-        f"{(slot.reference and slot.reference.address) or 'a free address'}"
-        for slot in status.slots
-        if slot.needs_address and slot.actual
-    ]
-    if not moves:
-        return "It commissions the line. No node needs a new address."
-    heading = f"It gives an address to {report.count(len(moves))}, to be stored there:"
-    rest = [f"and {len(moves) - MAX_LISTED_NODES} more"] if moves[MAX_LISTED_NODES:] else []
-    return "\n".join([heading, *moves[:MAX_LISTED_NODES], *rest])
+    moves = [text for slot in status.slots if (text := _move(slot))]
+    lines = [f"It gives an address to {report.count(len(moves))}:", *moves[:MAX_LISTED_NODES]]
+    if moves[MAX_LISTED_NODES:]:
+        lines.append(f"and {len(moves) - MAX_LISTED_NODES} more")
+    ending = "The nodes store their address, with the linking device's mask and gateway."
+    if status.settings.auto_replace:
+        ending += " From then on, a compatible replacement gets the old address by itself."
+    return "\n".join([*(lines if moves else ["No node needs a new address."]), "", ending])
+
+
+def _move(slot: Slot) -> str | None:
+    is_commissioned = slot.change in ("same", "inserted") or slot.fit == "compatible"
+    if not (is_commissioned and slot.actual):
+        return None
+    held, wanted = slot.actual.address, slot.reference and slot.reference.address
+    if held and not wanted:
+        return f"Position {slot.position}: keeps {held} if it can, or else gets a free address"
+    if held and held == wanted:
+        return None
+    return f"Position {slot.position}: {held or 'no address'} → {wanted or 'a free address'}"

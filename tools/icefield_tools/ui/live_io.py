@@ -62,7 +62,7 @@ class _Watched:
             trace = self._trace.report()
         return trace | {
             "inputs": latest.data.hex() if latest else None,
-            "is_running": self.connection.is_running,
+            "is_running": self.connection.is_running and not self.ending,
             "ending": self.ending,
         }
 
@@ -120,14 +120,20 @@ class LiveIo:
         return {"connection": name, "output_size": len(watched.connection.outputs)}
 
     def watch(self, call: Call) -> Json:
-        return self._find(call).report()
+        """The page may hold a connection from before the server was restarted."""
+        watched = self._find(call)
+        return (
+            watched.report()
+            if watched
+            else {"ending": "The connection has ended.", "is_running": False}
+        )
 
     def drive(self, call: Call) -> Json:
         """Idle packets hold zeros, in case a device overlooks the run/idle header."""
         watched = self._find(call)
-        connection = watched.connection
-        if watched.ending:
+        if not watched or watched.ending:
             raise CommandError("the connection has ended")
+        connection = watched.connection
         outputs = call.parsed("outputs", hex_bytes, MAX_HEX_LENGTH)
         if len(outputs) != len(connection.outputs):
             raise CommandError(f"the outputs have {len(connection.outputs)} bytes")
@@ -146,18 +152,16 @@ class LiveIo:
         return watched.report()
 
     def disconnect(self, call: Call) -> Json:
-        watched = self._find(call)
-        watched.close()
-        return watched.report()
+        if watched := self._find(call):
+            watched.close()
+        return self.watch(call)
 
     def close(self) -> None:
         for watched in self._watched.values():
             watched.close()
 
-    def _find(self, call: Call) -> _Watched:
-        if not (watched := self._watched.get(call.text("connection"))):
-            raise CommandError("the connection has ended")
-        return watched
+    def _find(self, call: Call) -> _Watched | None:
+        return self._watched.get(call.text("connection"))
 
 
 def find_assemblies(call: Call) -> Json:

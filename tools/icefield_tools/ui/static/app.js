@@ -76,6 +76,7 @@ if (demoAddress && !currentPlace())
 mount(document.getElementById("app"), view);
 addEventListener("hashchange", follow);
 addEventListener("pagehide", () => device?.io?.release());
+addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
 follow();
 await list.scan();
 if (!currentPlace() && list.devices.length === 1) location.replace(linkTo(list.devices[0]));

@@ -138,7 +138,7 @@ export class IoTab {
     return [
       this.#connection ? this.#controls() : this.#form(),
       h("div", { role: "status" }, report?.ending && notice(report.ending)),
-      report &&
+      report?.figures &&
         h(
           "div.stack",
           { class: isStale && "stale" },

@@ -6,7 +6,7 @@ const HEIGHT = 220;
 const MARGIN = { top: 22, right: 12, bottom: 26, left: 54 };
 const LEAST_WIDTH = 240;
 const LEAST_SPREAD = 0.02; // of the RPI, each way: or a steady stream would look wild
-const TIME_TICKS = 6;
+const TIME_TICKS = 3;
 const VALUE_TICKS = 4;
 const US_PER_MS = 1000;
 

@@ -255,3 +255,20 @@ def test_collisions_show_only_in_half_duplex_and_on_port_1(port, mode, pins):
     rig.sim.run_for(US // 2)
     assert rig[MII + 0x38 + 4 * port] == pins
     assert (43 + 12 * port in rig.events) == (pins == 3)
+
+
+@pytest.mark.parametrize("on", [True, False])
+def test_the_route_of_events_at_reset(on):
+    rig = Rig(mii_events_on_at_reset=on)
+    rig.board.set_power(False)
+    rig.board.set_power(True)
+    assert rig[CFG + 0x2C] == on
+
+
+@pytest.mark.parametrize(("cycles", "pointer"), [(24, 0), (240, 63)])
+def test_the_receive_delay_at_ten_megabits(cycles, pointer):
+    rig = Rig(rx_delay_10_mbit_cycles=cycles)
+    rig.taps[0].set_abilities(LinkMode.FULL_10)
+    rig.sim.run_for(50 * US)
+    rig.taps[0].send(FRAME)
+    assert rig.run(f"{AWAIT_END}; wait 100; xin 20, &r18, 1", 100 * US)[18] & 0xFF == pointer

@@ -84,7 +84,8 @@ def read_parameters(path: str | Path) -> Parameters:
                 raise ValueError(f"{path}: {name} must be true or false")
         elif type(value) is not int or value not in _range_of(name):
             allowed = _range_of(name)
-            raise ValueError(f"{path}: {name} must be from {allowed[0]} to {allowed[-1]}")
+            limits = f"from {allowed[0]} to {allowed[-1]}"
+            raise ValueError(f"{path}: {name} must be a whole number {limits}, not {value!r}")
     return replace(PESSIMISTIC, **values)
 
 

@@ -44,3 +44,12 @@ $(SIM_BINDING): $(BUILD)/sim/binding.c $(BUILD)/host/icefield_sim.o sim/include/
 simulator: $(SIM_LIBRARY) $(SIM_BINDING) ## Build the simulator and its Python binding
 
 all: simulator
+
+.PHONY: sim-benchmark sim-test-needs
+sim-benchmark: all ## Measure the simulator's speed and the ring's recovery (about 6 min)
+	$(PYTHON) -u -m icefield_tools.virtual_time.benchmark
+
+sim-test-needs:
+	@mk/install-packages tshark
+
+test-needs: sim-test-needs

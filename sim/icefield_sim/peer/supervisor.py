@@ -79,9 +79,12 @@ class Supervisor:
         return self.role in _ACTIVE
 
     @property
-    def is_busy(self) -> bool:
-        """It is about to start, or waits for a Sign_On."""
-        return self._start_over.time_ns is not None or self._next_sign_on.time_ns is not None
+    def is_about_to_start(self) -> bool:
+        return self._start_over.time_ns is not None
+
+    @property
+    def awaits_sign_on(self) -> bool:
+        return self._next_sign_on.time_ns is not None
 
     def start(self) -> None:
         self._forget()
@@ -216,7 +219,7 @@ class Supervisor:
             Kind.LOCATE_FAULT: self._on_locate_fault,
             Kind.SIGN_ON: self._on_sign_on if is_ours else None,
         }.get(message.kind)
-        if handler is not None and (self.role != Role.SILENT or self._start_over.time_ns):
+        if handler is not None and (self.role != Role.SILENT or self.is_about_to_start):
             handler(message, port)
         if self.role == Role.BACKUP and not is_ours and message.sender != self.station:
             self.bridge.send_urgently(frame, 1 - port)
@@ -343,7 +346,7 @@ class Supervisor:
         listed = frames.decode_participants(message.body)
         if self._leader is not None:
             self._pass_sign_on(message, listed, 1 - port, self._leader.sender)
-        elif self.role == Role.NORMAL and self._next_sign_on.time_ns is not None:
+        elif self.role == Role.NORMAL and self.awaits_sign_on:
             self._signed_on += listed[1:]
             if message.destination == self.station.mac:
                 self._send_sign_on(message.sender.mac)  # the list was full before that node

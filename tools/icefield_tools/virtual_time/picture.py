@@ -66,7 +66,8 @@ class _Panel:
         self._outcome = outcome
         self._top = top + TITLE_HEIGHT
         self._recovered_ns = outcome.fault_ns + (outcome.recovery_ns or 0)
-        span_ns = max(self._recovered_ns - outcome.start_ns, LEAST_SPAN_NS)
+        settled_ns = outcome.fault_ns + (outcome.settling_ns or 0)
+        span_ns = max(settled_ns - outcome.start_ns, LEAST_SPAN_NS)
         self._first_ns = outcome.start_ns - round(span_ns * MARGIN)
         self._last_ns = outcome.start_ns + round(span_ns * (1 + MARGIN))
         node_height = min(MAX_ROW_HEIGHT, MAX_NODES_HEIGHT / len(bench.nodes))
@@ -85,7 +86,7 @@ class _Panel:
         outcome = self._outcome
         title = "; ".join(map(str, outcome.actions))
         if outcome.recovery_ns is not None:
-            title += f": settled in {outcome.recovery_ns / US:,.1f} \N{MICRO SIGN}s"
+            title += f": recovered in {outcome.recovery_ns / US:,.1f} \N{MICRO SIGN}s"
         yield _text(LEFT, self._top - 10, title)
         y = labelled_until = self._top
         for place, height in self._heights.items():

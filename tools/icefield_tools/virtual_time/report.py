@@ -30,7 +30,9 @@ def describe_ring(bench: RingBench) -> Iterator[str]:
         f" and the supervisor reacts in {_us(layout.reaction_ns)}"
     )
     io = f"I/O flows to {_nodes(list(bench.connections))}" if bench.connections else "no I/O flows"
-    yield f"The ring is closed with {len(bench.supervisor.participants)} participants; {io}"
+    listed = len(bench.supervisor.participants)
+    sign_on = f"has listed {listed} participants" if listed else "is still on its way"
+    yield f"The ring is closed, Sign_On {sign_on}, and {io}"
 
 
 def describe_outcome(bench: RingBench, outcome: Outcome) -> Iterator[str]:
@@ -41,6 +43,8 @@ def describe_outcome(bench: RingBench, outcome: Outcome) -> Iterator[str]:
         yield f"{time:>14}  {line.who:<{_WHO_COLUMNS}}  {line.text}{last}"
     yield ""
     yield f"Recovery:    {_describe_recovery(bench, outcome)}"
+    if outcome.settling_ns is not None and outcome.settling_ns != outcome.recovery_ns:
+        yield f"Settled:     {_us(outcome.settling_ns)}"
     yield f"Supervisor:  {outcome.supervisor_state}"
     if any(place is not None for place in outcome.last_active):
         one, two = ("unknown" if each is None else name_of(each) for each in outcome.last_active)
@@ -88,6 +92,7 @@ def _step_as_json(bench: RingBench, outcome: Outcome) -> dict[str, Any]:
         "actions": [str(action) for action in outcome.actions],
         "start_us": outcome.start_ns / US,
         "recovery_us": None if outcome.recovery_ns is None else outcome.recovery_ns / US,
+        "settling_us": None if outcome.settling_ns is None else outcome.settling_ns / US,
         "supervisor_state": outcome.supervisor_state,
         "last_active": [None if each is None else name_of(each) for each in outcome.last_active],
         "unreachable_nodes": outcome.unreachable,

@@ -39,6 +39,7 @@ _FIRST_NODE_HOST, _SUPERVISOR_HOST, _BACKUP_HOST = 257, 1, 2  # node 1 is 192.16
 _MAC_PREFIX = bytes.fromhex("02494345")
 _SUPERVISOR_PRECEDENCE, _BACKUP_PRECEDENCE = 100, 50
 _PROBE_TYPE = b"\x88\xb5"  # IEEE's, for local experiments
+_SIGN_ON_HOP_NS = 500 * US
 _SLICE_NS = 500 * US
 _LINK_OPENING_NS = 3 * MS  # the driver reads a PHY before it opens the port
 
@@ -193,12 +194,19 @@ class RingBench:
 
         def is_quiet() -> bool:
             since_ns = max(self.timeline.last_change_ns, self._disturbed_until_ns)
-            is_busy = any(peer.is_busy for peer in self.peers.values())
+            is_busy = any(peer.is_about_to_start for peer in self.peers.values())
             return self.now_ns - since_ns >= quiet_ns and not is_busy
 
         limit_ns = self._disturbed_until_ns - self.now_ns + LONGEST_SETTLING_NS + 10 * quiet_ns
         if not self._run_until(is_quiet, limit_ns):
             raise CommandError(f"the ring has not settled after {limit_ns // MS} ms")
+
+    def await_sign_on(self) -> None:
+        """It takes every node's Python in turn, and nothing else has to wait for it."""
+        self._run_until(
+            lambda: not any(peer.awaits_sign_on for peer in self.peers.values()),
+            (self.layout.nodes + 1) * _SIGN_ON_HOP_NS,
+        )
 
     def await_location(self) -> list[int | None]:
         """The last active place on each of the active supervisor's ports, once it knows them."""

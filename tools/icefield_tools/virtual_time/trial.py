@@ -13,14 +13,14 @@ PROBING_NODES = 4
 
 @dataclass(frozen=True)
 class Outcome:
-    """Of one step. Its recovery counts from the step's last action, which for a flap is not its
-    first, to the last flush of a learning table among the places that the PLC can reach."""
+    """Of one step. Durations count from `fault_ns`, which is later than the start for a flap."""
 
     actions: list[Action]
     start_ns: int
     fault_ns: int
     end_ns: int
-    recovery_ns: int | None  # None if nothing had to change
+    recovery_ns: int | None  # until traffic flows; None if nothing had to change
+    settling_ns: int | None  # until the last change of state
     link_loss_ns: int  # the part that a PHY took
     supervisor_state: str
     last_active: list[int | None]  # by the active supervisor's port
@@ -55,8 +55,8 @@ def run_step(
     reachable = next(segment for segment in bench.segments() if SUPERVISOR in segment)
     entries = list(bench.timeline.between(start_ns, bench.now_ns))
     fault_ns = max(entry.time_ns for entry in entries if entry.place == BENCH)
-    changes_ns = [
-        entry.time_ns - fault_ns
+    changes = [
+        entry
         for entry in entries
         if entry.is_change and entry.place in reachable and entry.time_ns >= fault_ns
     ]
@@ -67,7 +67,8 @@ def run_step(
         start_ns,
         fault_ns,
         bench.now_ns,
-        max(changes_ns, default=None),
+        _recovered_ns(changes) - fault_ns if changes else None,
+        changes[-1].time_ns - fault_ns if changes else None,
         bench.layout.parameters.link_loss_ns if loses_link else 0,
         "none" if active is None else active.role.value,
         last_active,
@@ -76,6 +77,20 @@ def run_step(
         longest_gap_ns,
         flaws,
     )
+
+
+def _recovered_ns(changes: list[Entry]) -> int:
+    """When the supervisors had set their ports for good, and every node had flushed its table.
+
+    A Beacon that was under way at the fault can still turn a node normal until the next one. That
+    costs two more flushes, and no frame.
+    """
+    ports_set_ns = max((each.time_ns for each in changes if each.place <= SUPERVISOR), default=0)
+    flushed_ns: dict[int, int] = {}
+    for change in changes:
+        if flushed_ns.get(change.place, -1) < ports_set_ns:
+            flushed_ns[change.place] = change.time_ns
+    return max(flushed_ns.values())
 
 
 def _judge_io(bench: RingBench, start_ns: int) -> tuple[list[int], int]:

@@ -7,6 +7,7 @@
 routine _start
     zero    &r0, 30 * 4
     ldi32   r30, 0xFFFF0000 /* pushes send R30's bits, never RX L1's */
+    command RX_RESET | TX_RESET
 
     /* Point the constant table at the shared RAM and at OCMC RAM. */
     ldi32   t0, ICSS_CONTROL + CORE * ICSS_CONTROL_STRIDE
@@ -15,8 +16,9 @@ routine _start
     sbbo    &t1, t0, CONTROL_CTPPR0, 8
     sbbo    &r0, t0, CONTROL_CTBIR0, 8
 
-    /* Forget whatever arrived while the core was halted. */
-    command RX_RESET | RX_CLEAR_ALL | TX_RESET
+    /* Forget whatever arrived while the core was halted, and the errors that the reset has
+     * raised if it cut a frame off. */
+    command RX_CLEAR_ALL
     ldi32   t0, RX_EVENTS
     ldi     t1, MII_EVENT_CLEAR
     sbco    &t0, INTC, t1, 4

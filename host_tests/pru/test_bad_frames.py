@@ -130,3 +130,30 @@ def test_a_frame_that_a_stalled_bus_breaks_off_is_bad_and_counted(parameters):
         ours[1],
     ]
     assert bench.losses(1) == {"mac_transmit_errors": 1}
+
+
+def test_too_short_a_gap_harms_no_later_frame_and_every_loss_is_counted(bench, port):
+    """RX_RESET then hits the next frame, which leaves an error flag behind."""
+    for gap_bits in range(4, 96, 4):
+        frames = [frame(BROADCAST, 100, number) for number in range(3)]
+        counted = sum(bench.losses(port).values())
+        bench.taps[port].send(frames[0])
+        bench.taps[port].send(frames[1], gap_bits=gap_bits)
+        bench.taps[port].send(frames[2])
+        received = payloads(bench.serve(60 * US))
+        assert payloads(filter(is_legal, bench.taps[1 - port].receive()))[-1] == frames[2]
+        assert received[-1] == frames[2]
+        assert len(received) + sum(bench.losses(port).values()) - counted == len(frames)
+
+
+def test_a_core_that_starts_during_a_frame_forwards_the_next(bench, port):
+    first, second = frame(size=100, number=1), frame(size=100, number=2)
+    core = bench.board.cores[port]
+    core.halt()
+    bench.play(port, [first])
+    bench.run(3 * US)
+    core.start()
+    bench.play(port, [second], bench.now_ns + 20 * US)
+    bench.run(50 * US)
+    assert payloads(bench.output(1 - port)) == [second]
+    assert bench.losses(port) == {}

@@ -30,11 +30,13 @@
 #define RX_ERROR_BIT 19
 #define RX_SFD_BIT 21
 #define RX_SOF_BIT 22
+#define RX_TOO_SHORT_BIT 29
 #define RX_EOF_BIT (30 + CORE) /* by the INTC: R31's own flag clears when the next frame starts */
 
 /* R31.w2, written. */
 #define RX_RESET (1 << 2)
 #define RX_CLEAR_SFD (1 << 5)
+#define RX_CLEAR_ERRORS (1 << 7)
 #define RX_CLEAR_ALL (15 << 4)
 #define TX_PUSH_8 (1 << 8)
 #define TX_PUSH_16 (1 << 9)

@@ -236,7 +236,13 @@ count_error:
     ldi     t0, PORT_FCS_ERRORS
 1:  count   RX_BLOCK, t0
 
+/* After too short a gap the reset has cut the next frame off, and raised an error for it (TRM table
+ * 4-36). Left standing, that would spoil the frame after. A runt has the same flag, and its EOF. */
 rx_done:
-    zero    &r15, RX_FRAME_STATE_BYTES
+    if_clear r31, RX_TOO_SHORT_BIT, 1f
+    if_set  r31, RX_EOF_BIT, 1f
+    command RX_CLEAR_ERRORS
+    count   RX_BLOCK, PORT_MAC_RECEIVE_ERRORS
+1:  zero    &r15, RX_FRAME_STATE_BYTES
     next_rx_step rx_idle
     jmp     tx_turn

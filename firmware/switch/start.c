@@ -11,7 +11,7 @@ enum {
     CTRL_START_SHIFT = 16,
 };
 
-// Small frames at line rate fill a ring in 260 us; the rest of that is the thread's to wake in.
+// Small frames at line rate fill a ring in 215 us; the rest of that is the thread's to wake in.
 #define PACING_NS (100 * NS_PER_US)
 // The cores need microseconds, but a PHY may be just out of reset.
 #define START_LIMIT_NS NS_PER_S

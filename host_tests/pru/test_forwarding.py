@@ -1,5 +1,7 @@
 """Where frames go, and how soon."""
 
+from dataclasses import replace
+
 import icss_map as m
 import pytest
 
@@ -140,3 +142,19 @@ def test_a_disabled_port_receives_nothing(bench, port):
     bench.run(10 * US)
     bench.play(port, [frame(BROADCAST)])
     assert bench.serve(20 * US) == bench.output(1 - port) == []
+
+
+def test_the_host_sees_no_frame_before_it_has_reached_ocmc_ram(parameters, port):
+    """Stores to OCMC RAM are posted, and only a load that follows them shows that they landed."""
+    round_trip_ns = 1000
+    bench = Bench(replace(parameters, ocmc_load_cycles=round_trip_ns // 5))
+    ring = m.OCMC_ADDRESS + m.TO_HOST_RINGS
+    descriptor = ring + port * m.QUEUE_COUNT * m.TO_HOST_BLOCKS * m.BLOCK_BYTES
+    bench.board.write32(descriptor, 0)
+    bench.play(port, [frame(US_MAC)])
+    stored, shown = [], []
+    for _ in range(400):
+        bench.run(25)
+        stored.append(bench.board.read32(descriptor) != 0)
+        shown.append(bench.host.ports[port].byte("to_host_heads") != 0)
+    assert (shown.index(True) - stored.index(True)) * 25 >= round_trip_ns

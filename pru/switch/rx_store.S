@@ -42,14 +42,13 @@
 .Ldone\@:
 .endm
 
-/* Writes the descriptor that is in `block` at the head, then moves the head past the frame. */
-.macro commit_ring ring, port_block, heads
+/* Writes the descriptor that is in `block` at the head. t1 is then the head's offset. */
+.macro describe_frame ring, port_block, heads
     add     t1, rx_queue, \heads
     lbco    &t0, \port_block, t1, 1
     lsl     t0, t0.b0, BLOCK_SHIFT
     add     t0, t0, \ring\().ring_base
     sbco    &block, OCMC, t0, DESCRIPTOR_SIZE
-    sbco    &\ring\().ring_cursor, \port_block, t1, 1
 .endm
 
 .macro count_drop bit, port_block, offset
@@ -182,14 +181,25 @@ rx_flush:
 
     if_clear rx_route, ROUTE_FORWARD_BIT, commit_to_host
     take_block forward_ring, TX_BLOCK, FORWARD_BLOCKS, 1f
-    commit_ring forward_ring, TX_BLOCK, PORT_FORWARD_HEADS
+    describe_frame forward_ring, TX_BLOCK, PORT_FORWARD_HEADS
+    sbco    &forward_ring.ring_cursor, TX_BLOCK, t1, 1
     jmp     commit_to_host
 1:  set_flag rx_drops, DROP_FORWARD_BIT
 
 commit_to_host:
     if_clear rx_route, ROUTE_TO_HOST_BIT, commit_mail
     take_block to_host_ring, RX_BLOCK, TO_HOST_BLOCKS, 2f
-    commit_ring to_host_ring, RX_BLOCK, PORT_TO_HOST_HEADS
+    describe_frame to_host_ring, RX_BLOCK, PORT_TO_HOST_HEADS
+    next_rx_step rx_show_host
+    jmp     rx_turn
+
+/* Stores to OCMC RAM are posted, so the ARM could see the head before the frame. A load from there
+ * returns only after they have landed. The forward rings need none: this core reads them itself. */
+rx_show_host:
+    next_rx_step rx_count
+    lbco    &t0, OCMC, to_host_ring.ring_base, 1
+    add     t1, rx_queue, PORT_TO_HOST_HEADS
+    sbco    &to_host_ring.ring_cursor, RX_BLOCK, t1, 1
     if_at_least rx_queue, FIRST_UNPACED_QUEUE, 1f
     set_flag flags, INTERRUPT_OWED_BIT
     jmp     commit_mail

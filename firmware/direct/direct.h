@@ -16,6 +16,7 @@ struct neighbor {
     uint32_t address;
     uint64_t mac;        // 0 until it is known
     uint64_t sender_mac; // from which outputs last came by way of it
+    bool has_answered;
     int64_t asked_ns;
     int64_t ask_ns;
 };

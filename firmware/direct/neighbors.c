@@ -78,6 +78,10 @@ void neighbors_ask(struct direct_io *io)
         if (neighbor->streams == 0) {
             continue;
         }
+        // While outputs come from where ARP said, asking would only get in a timed frame's way.
+        if (neighbor->has_answered && neighbor->mac == neighbor->sender_mac) {
+            continue;
+        }
         if (now_ns >= neighbor->ask_ns) {
             send_request(io, neighbor->address);
             neighbor->asked_ns = now_ns;
@@ -101,7 +105,9 @@ void neighbors_hear_arp(struct direct_io *io, const uint8_t *packet)
     struct neighbor *neighbor = find(io, get_be32(packet + AT_SENDER_ADDRESS));
     if (neighbor != NULL && memcmp(packet, for_ipv4_on_ethernet, AT_OPERATION) == 0) {
         set_mac(io, neighbor, mac_read(packet + AT_SENDER_MAC));
-        neighbor->ask_ns = io->engine->now_ns + (neighbor->mac != 0 ? CONFIRM_NS : ASK_AGAIN_NS);
+        neighbor->has_answered = neighbor->mac != 0;
+        neighbor->ask_ns =
+            io->engine->now_ns + (neighbor->has_answered ? CONFIRM_NS : ASK_AGAIN_NS);
     }
 }
 

@@ -71,6 +71,18 @@ def test_outputs_from_another_mac_address_make_it_ask_again(bench):
     assert destinations(bench, 30 * MS) == {NEW_MAC}
 
 
+def test_arp_is_repeated_only_while_the_outputs_come_from_elsewhere(bench):
+    def requests(duration_ns):
+        inputs_after(bench, duration_ns)
+        return sum(frame.data[12:14] == b"\x08\x06" for frame in bench.frames[0])
+
+    bench.open(bench.owner(1_000_000))
+    assert requests(40_000 * MS) == 1
+    bench.taps[0].send(announcement(NEW_MAC, SCANNER_IP.address))
+    assert requests(40_000 * MS) == 1
+    assert destinations(bench, 1000 * MS) == {SCANNER_MAC}
+
+
 def test_without_an_answer_to_arp_the_outputs_source_serves(bench):
     bench.scanner.receive = lambda frame: None
     link = bench.open(bench.owner(1000))

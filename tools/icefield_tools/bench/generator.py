@@ -16,6 +16,7 @@ _ARP_IS_COMPLETE = 0x2
 class Generator:
     def __init__(self, interface: str) -> None:
         self._interface = interface
+        self.sent = self.worst_lateness_ns = 0  # in the last `play`
         try:
             socket.if_nametoindex(interface)
             self._socket = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0)
@@ -42,13 +43,14 @@ class Generator:
             "not reach it; name the interface that it is cabled to"
         )
 
-    def play(self, frames: Iterable[TimedFrame]) -> int:
-        """Gives the number sent. After a stall of ours, those that are due go back to back."""
-        start_ns, count = time.monotonic_ns(), 0
+    def play(self, frames: Iterable[TimedFrame]) -> None:
+        """After a stall of ours, those that are due go back to back."""
+        start_ns = time.monotonic_ns()
+        self.sent = self.worst_lateness_ns = 0
         for time_ns, frame in frames:
             wait_ns = start_ns + time_ns - time.monotonic_ns()
             if wait_ns > 0:
                 time.sleep(wait_ns / _NS_PER_S)
             self._socket.send(frame)
-            count += 1
-        return count
+            self.sent += 1
+            self.worst_lateness_ns = max(self.worst_lateness_ns, -wait_ns)

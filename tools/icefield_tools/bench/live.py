@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import itertools
 from collections.abc import Sequence
+from functools import partial
 
 from icefield_tools import io_options
 from icefield_tools.bench import local, remote
@@ -18,8 +19,10 @@ from icefield_tools.scanner.statuses import RefusedError
 
 DEFAULT_RPIS_MS = (1.0, 0.2)
 QUICK_SECONDS = 5
+TOLERATED_LATENESS_MS = 60  # of background traffic: the length of a burst
 
 _NS_PER_S = 1_000_000_000
+_NS_PER_MS = 1_000_000
 
 
 class LiveBench:
@@ -73,23 +76,29 @@ class LiveBench:
 
     def _run_test(self, address: str, rpi_ms: float, test: Test) -> None:
         """Each has a session of its own, as an adapter closes one that is idle for too long."""
-        seconds = self._seconds
-        sent: list[int] = []
+        generator = self._generator
+        seconds = self._seconds if generator is None else self._arguments.seconds or test.seconds
         with Session(address) as session:
             asked = io_options.describe(session, self._arguments, rpi_ms)
-            if self._generator is None:
+            if generator is None:
                 measured = remote.measure_intervals(session, asked, seconds, lambda: None)
+                self._report.add_test(test, measured)
             else:
-                generator, seconds = self._generator, self._arguments.seconds or test.seconds
                 traffic = generator.traffic_between(session.local_address, session.address)
-                frames = traffic.frames(test, round(seconds * _NS_PER_S))
+                play = partial(generator.play, traffic.frames(test, round(seconds * _NS_PER_S)))
                 self._report.show(f"running {test.name} for {seconds:g} s")
-                measured = remote.measure_intervals(
-                    session, asked, seconds, lambda: sent.append(generator.play(frames))
-                )
-        self._report.add_test(test, measured, background_frames=sum(sent))
+                measured = remote.measure_intervals(session, asked, seconds, play)
+                self._add_with_traffic(test, measured, generator)
         if test is BASELINE:
             self._beside_floor(asked, measured, seconds)
+
+    def _add_with_traffic(self, test: Test, measured: Measurement, generator: Generator) -> None:
+        late_ms = round(generator.worst_lateness_ns / _NS_PER_MS)
+        self._report.add_test(
+            test, measured, background_frames=generator.sent, background_late_ms=late_ms
+        )
+        if late_ms > TOLERATED_LATENESS_MS:
+            self._report.show(f"  warning: this machine sent the traffic up to {late_ms} ms late")
 
     def _beside_floor(self, asked: ForwardOpen, measured: Measurement, seconds: float) -> None:
         adapter = _summary(measured)

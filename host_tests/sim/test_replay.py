@@ -15,9 +15,11 @@ from scapy.utils import wrpcap
 
 from icefield.ipv4 import IpConfiguration
 from icefield_sim import PESSIMISTIC, read_parameters
-from icefield_sim.capture import CaptureError, Packet, read_capture, write_pcap
+from icefield_sim.capture import Packet, write_pcap
 from icefield_sim.peer import frames as dlr
+from icefield_tools.capture_file import CaptureError
 from icefield_tools.virtual_time.ip_stack import IpStack
+from icefield_tools.virtual_time.replay import read_capture
 from sim.dissector import complaints, dissect
 from support.device import icefield
 

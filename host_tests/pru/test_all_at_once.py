@@ -12,7 +12,7 @@ from pru.test_dlr_frames import FASTEST
 from pru.test_forwarding import CUT_THROUGH_LIMIT_NS
 from pru.test_link_modes import MODES
 from pru.test_ptp import PTP_GROUP, TOLERANCE_NS, added_ns, message, passages, start_clock
-from pru.test_timed import INTERVAL_NS, lateness, of_slot, start
+from pru.test_timed import INTERVAL_NS, WRAP_NS, lateness, of_slot, start
 
 SYNCS = [message(tagged=tagged) for tagged in (False, True)]
 
@@ -82,6 +82,14 @@ def test_everything_at_line_rate(any_parameters):
 @pytest.mark.parametrize("seed", range(1, 5))
 def test_everything_for_longer(parameters, seed):
     check_everything(Node(parameters), seed, duration_ns=10 * MS)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_everything_across_the_counters_wrap(parameters, seed):
+    node = Node(parameters)
+    node.run(WRAP_NS - MS - seed * 3100 - node.host.now_ns())
+    check_everything(node, seed, duration_ns=2 * MS)
+    assert node.host.now_ns() < 3 * MS
 
 
 def delays_beside_the_other_jobs(parameters, port, spacing_ns):

@@ -185,6 +185,20 @@ def test_deadlines_cross_the_counters_wrap(bench, offset_ns):
         assert 0 <= min(late) <= max(late) < IDLE_ERROR_LIMIT_NS
 
 
+def test_a_deadline_beyond_the_wrap_is_awaited_without_polling_the_counter(bench):
+    """The virtual board keeps up with real time only while the cores are idle."""
+    bench.run(WRAP_NS - 2 * MS - bench.host.now_ns())
+    _, first_ns = start(bench, 0, PORTS, delay_ns=4 * MS, interval_ns=4 * MS)
+    for _ in ("before the wrap", "after it"):
+        bench.run(MS)
+        assert bench.sim.next_activity_ns > bench.now_ns + MS // 2
+        bench.run(MS)
+    bench.run(MS)
+    for port in PORTS:
+        (late,) = lateness(bench.output(port), first_ns)
+        assert 0 <= late < IDLE_ERROR_LIMIT_NS
+
+
 def test_slots_start_and_stop_without_disturbing_each_other(bench, port):
     _, first_ns = start(bench, 2, [port], interval_ns=MS)
     for _ in range(3):

@@ -106,6 +106,7 @@
 #define TIMED_PLANNED_BIT 3 /* timed_slot and the IEP's compare are set */
 #define TIMED_ARMED_BIT 4   /* and the compare is sure to hit */
 #define TIMED_READY_BIT 5   /* a timed frame is waiting, or being sent */
+#define TIMED_WRAPS_BIT 6   /* the compare waits for the counter's wrap, not for timed_slot */
 
 /* Values of pad_shift. The copies of RX L2's banks are at 0 and 8. */
 #define PAD_BANK_0 0

@@ -52,8 +52,15 @@ routine timed_keep
     lbco    &t1, IEP, COMPARE, 4
     read_time t0
     sub     t3, t0, t1
-    if_clear t3, 31, timed_advance
+    if_clear t3, 31, timed_reached
+    if_greater t0, t1, timed_await_wrap
 2:  return
+
+/* A compare beyond the wrap would hit all the time, so the plan is made again from there. */
+timed_await_wrap:
+    set_flag flags, TIMED_WRAPS_BIT
+    ldi32   t0, 0xFFFFFFFF
+    jmp     timed_set_compare
 
 #define slots_left r2
 #define earliest_ns r4
@@ -66,7 +73,7 @@ timed_plan:
     sbco    &slots_left, TX_BLOCK, PORT_TIMED_RUNNING, 8 /* and timed_claim */
     if_equal slots_left, 0, timed_done
     set_flag flags, TIMED_PLANNED_BIT
-    clear_flag flags, TIMED_ARMED_BIT
+    clear_flag flags, TIMED_WRAPS_BIT
     ldi     t2, TABLE + DUE_NS
 
     /* The highest slot is the first candidate, and the loop tries each one below it. */
@@ -87,6 +94,8 @@ timed_plan:
 
 2:  ldi     t0, LEAD_NS
     sub     t0, earliest_ns, t0
+timed_set_compare:
+    clear_flag flags, TIMED_ARMED_BIT
     and     t0.b0, t0.b0, COMPARE_MASK
     sbco    &t0, IEP, COMPARE, 4
     ldi     t0, 1 << COMPARE_BIT
@@ -94,8 +103,13 @@ timed_plan:
 timed_done:
     jmp     step_exit
 
+timed_wrapped:
+    clear_flag flags, TIMED_PLANNED_BIT
+    jmp     step_exit
+
 /* Takes the slot past its deadline. t3 tells how late that is. */
-timed_advance:
+timed_reached:
+    if_set  flags, TIMED_WRAPS_BIT, timed_wrapped
     ldi     t2, TABLE
     add     t2, t2, timed_slot
     lbco    &buffer, SHARED, t2, SLOT_SIZE

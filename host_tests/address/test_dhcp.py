@@ -115,6 +115,15 @@ def test_a_renewal_may_bring_another_gateway():
     assert rig.get(TCPIP, 1, 5) == configuration(OURS, "255.255.0.0", "192.168.1.2")
 
 
+@pytest.mark.parametrize("news", [{"name_server": "192.168.1.53"}, {"domain": "plant"}])
+def test_a_renewal_that_changes_only_the_names_disturbs_no_connection(news):
+    rig = bound()
+    rig.open_io()
+    before = rig.get(TCPIP, 1, 5)
+    rig.hear(reply(last(rig.run(500_000)), ACK, FULL | news))
+    assert rig.outputs.connected and rig.get(TCPIP, 1, 5) != before
+
+
 def test_a_nak_takes_the_address_away():
     rig = bound()
     rig.hear(reply(last(rig.run(500_000)), NAK, {}, "0.0.0.0"))

@@ -1,5 +1,7 @@
 """IPv4 addresses, held as integers in host order."""
 
+from __future__ import annotations
+
 ALL_ONES = 0xFFFFFFFF
 ADDRESS_BITS = 32
 _OCTET_SHIFTS = (24, 16, 8, 0)
@@ -51,6 +53,11 @@ class IpConfiguration:
     @property
     def broadcast(self) -> int:
         return self.address | ALL_ONES ^ self.mask
+
+    def routes_like(self, other: IpConfiguration | None) -> bool:
+        """Whether the two differ at most in their name servers and domain."""
+        ours = (self.address, self.mask, self.gateway)
+        return other is not None and ours == (other.address, other.mask, other.gateway)
 
     def is_local(self, address: int) -> bool:
         return (address ^ self.address) & self.mask == 0

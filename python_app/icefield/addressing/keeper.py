@@ -111,7 +111,8 @@ class AddressKeeper:
 
     def _use(self, ip: IpConfiguration | None) -> None:
         stack = self._stack
-        if ip == stack.ip:
+        if ip == stack.ip or (ip is not None and ip.routes_like(stack.ip)):
+            stack.ip = ip  # the names are only shown, so no connection has to end for them
             return
         if not self._configure_board(ip):
             ip = None

@@ -84,7 +84,7 @@ class EndNode:
 
     def _commission(self, request: _Request, ip: IpConfiguration) -> None:
         stack = self._stack
-        if _is_same(stack.ip, ip) and self._is_lasting(ip):
+        if ip.routes_like(stack.ip) and self._is_lasting(ip):
             self._report(request, results.UNCHANGED)
         elif stack.io.connections:  # even where the author has turned protection off
             stack.log.warning(f"refused the commissioned address {ip}, as I/O is running")
@@ -99,7 +99,7 @@ class EndNode:
         if self._stack.addressing is None:
             return True
         tcpip: Any = self._stack.tcpip
-        return _is_same(tcpip.active.ip if tcpip.override else tcpip.stored.ip, ip)
+        return ip.routes_like(tcpip.active.ip if tcpip.override else tcpip.stored.ip)
 
     def _report(self, request: _Request, status: int) -> None:
         request.status = status
@@ -113,9 +113,3 @@ class EndNode:
 def _remember(requests: list[_Request], request: _Request) -> None:
     requests.append(request)
     del requests[:-REMEMBERED_REQUESTS]
-
-
-def _is_same(ours: IpConfiguration | None, asked: IpConfiguration) -> bool:
-    """A request carries no name servers and no domain, so they do not count."""
-    wanted = (asked.address, asked.mask, asked.gateway)
-    return ours is not None and (ours.address, ours.mask, ours.gateway) == wanted

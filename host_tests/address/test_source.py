@@ -195,6 +195,14 @@ def test_commissioning_that_fails_keeps_the_old_address(trouble, result):
     assert rig.restart().run().address == OURS
 
 
+def test_commissioning_yields_to_io_that_begins_while_it_probes_even_without_protection():
+    rig, results = Rig(protection=False).run(), []
+    rig.stack.addressing.commission(NEXT_IP, results.append)
+    rig.run(300).open_io()
+    assert (rig.run(5000).address, results) == (OURS, [commissioning.PROTECTED])
+    assert rig.outputs.connected
+
+
 def test_commissioning_refuses_at_once_what_cannot_work():
     rig, results = Rig().run(), []
     for ip in (IpConfiguration(0, 0), NEXT_IP, NEXT_IP):

@@ -70,13 +70,18 @@ class Commissioning:
     def lose_link(self) -> None:
         self._end(NO_LINK)
 
+    @property
+    def _has_io(self) -> bool:
+        """It counts even where the author has turned protection off."""
+        return bool(self._stack.io.connections)
+
     def _refusal(self, ip: IpConfiguration) -> int | None:
         try:
             check(ip)
         except ValueError:
             return INVALID
         for applies, result in (
-            (self._stack.is_protected, PROTECTED),
+            (self._has_io, PROTECTED),
             (self._tcpip.override != "", OVERRIDDEN),
             (self.acd is not None, BUSY),
             (not self._keeper.has_link, NO_LINK),
@@ -86,7 +91,7 @@ class Commissioning:
         return None
 
     def _apply(self, ip: IpConfiguration) -> int:
-        if self._stack.is_protected:  # I/O may have begun since the request
+        if self._has_io:  # I/O may have begun since the request
             return PROTECTED
         try:
             self._tcpip.store(Address.of(STATIC, ip))

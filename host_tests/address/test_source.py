@@ -9,6 +9,8 @@ from address.rig import OURS, Rig
 from icefield import Address, DeclarationError, ipv4
 from icefield.addressing import commissioning
 from icefield.ipv4 import IpConfiguration
+from icefield.line.allocation import WHOLE_SUBNET, Allocator
+from icefield.line.wire import Wire
 
 NEXT = "192.168.1.11"
 NEXT_IP = IpConfiguration(ipv4.parse(NEXT), ipv4.mask_of(24))
@@ -209,3 +211,14 @@ def test_commissioning_refuses_at_once_what_cannot_work():
         rig.stack.addressing.commission(ip, results.append)
     Rig(switch=OURS).run().stack.addressing.commission(NEXT_IP, results.append)
     assert results == [commissioning.INVALID, commissioning.BUSY, commissioning.OVERRIDDEN]
+
+
+def test_a_linking_device_stops_asking_from_an_address_that_it_has_lost():
+    rig = Rig().run(5000)
+    allocator = Allocator(Wire(rig.stack, rig), rig.timers, rig.ip, WHOLE_SUBNET, set())
+    allocator.find(1, lambda: None)
+    assert OURS in [packet.psrc for _, packet, _ in rig.take(0x0806)]
+    rig.set_link(0, False)
+    rig.set_link(0, True)
+    assert rig.run(700).address is None
+    assert OURS not in [packet.psrc for _, packet, _ in rig.take(0x0806)]

@@ -39,6 +39,11 @@ class Wire:
             raw.join(group)
             stack.close_listeners.append(lambda: raw.leave(group))
 
+    @property
+    def address(self) -> int:
+        """The one that we may use now, or 0."""
+        return self._stack.ip.address if self._stack.ip else 0
+
     def new_sequence_id(self) -> int:
         self._sequence_id = (self._sequence_id + 1) & _SEQUENCE_MASK
         return self._sequence_id
@@ -46,8 +51,7 @@ class Wire:
     def send(
         self, port: int, destination: bytes, kind: int, sequence_id: int, fields: tuple[Any, ...]
     ) -> None:
-        address = self._stack.ip.address if self._stack.ip else 0
-        frame = dlr.Frame(destination, self.mac, kind, dlr.EITHER_PORT, address, sequence_id)
+        frame = dlr.Frame(destination, self.mac, kind, dlr.EITHER_PORT, self.address, sequence_id)
         self.pass_on(frame, fields, port)
 
     def pass_on(self, frame: dlr.Frame, fields: tuple[Any, ...], port: int) -> None:

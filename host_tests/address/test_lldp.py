@@ -114,6 +114,14 @@ def test_a_neighbour_goes_with_its_time_its_goodbye_or_the_link():
     assert instances(rig) == []
 
 
+def test_a_new_time_to_live_is_no_change():
+    rig = Rig()
+    rig.hear(neighbour(b"a", 10))
+    rig.run(1000).hear(neighbour(b"a", 20))
+    assert rig.get(TABLE, 1, 4) == struct.pack("<H", 20)
+    assert rig.get(MANAGEMENT, 1, 5) == rig.get(TABLE, 1, 9) == bytes(4)
+
+
 def test_a_flood_fills_neither_the_table_nor_the_wire():
     rig = Rig()
     for number in range(200):

@@ -111,19 +111,18 @@ class LldpDataTableObject(CipObject):
         self._heard: tuple[object, ...] = ()
 
     def update(self, neighbour: Neighbour) -> bool:
-        """True if anything has changed."""
+        """True if anything but the time to live has changed."""
+        self.time_to_live_s = neighbour.ttl_s
         before = self._heard
         self._heard = (
             self.mac_address,
             self.interface_label,
-            self.time_to_live_s,
             self.system_capabilities,
             self.management_addresses,
             self.cip_identification,
         ) = (
             neighbour.mac,
             neighbour.label,
-            neighbour.ttl_s,
             neighbour.capabilities,
             neighbour.addresses,
             neighbour.identity,

@@ -122,6 +122,12 @@ def test_a_new_time_to_live_is_no_change():
     assert rig.get(MANAGEMENT, 1, 5) == rig.get(TABLE, 1, 9) == bytes(4)
 
 
+@pytest.mark.parametrize(("fillers", "capabilities"), [(60, (4, 4)), (61, (0, 0)), (700, (0, 0))])
+def test_only_the_first_64_tlvs_are_read(fillers, capabilities):
+    data = bytes(neighbour(b"a", 20, *[(127, b"")] * fillers, frame.capabilities(4)))
+    assert frame.parse(data).capabilities == capabilities
+
+
 def test_a_flood_fills_neither_the_table_nor_the_wire():
     rig = Rig()
     for number in range(200):

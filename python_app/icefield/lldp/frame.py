@@ -29,6 +29,7 @@ CAPABLE_STATION_ONLY = 0x0080
 MAX_TTL_S = 0xFFFF
 MAX_LABEL_LENGTH = 64
 MAX_ADDRESSES = 8
+MAX_TLVS = 64  # a frame can hold 750, and a stream of those would starve the watchdog
 
 # What a TLV's value begins with.
 _CHASSIS_MAC = b"\x04"
@@ -101,8 +102,9 @@ class Neighbour:
 
 def parse(frame: bytes) -> Neighbour | None:
     data = ethernet.payload_of(frame, ethernet.LLDP)
-    tlvs, offset = [], 0
-    while offset + _HEADER_SIZE <= len(data):
+    tlvs: list[Tlv] = []
+    offset = 0
+    while offset + _HEADER_SIZE <= len(data) and len(tlvs) < MAX_TLVS:
         kind, size = divmod(struct.unpack_from(">H", data, offset)[0], 1 << _SIZE_BITS)
         if kind == END:
             break

@@ -14,7 +14,7 @@ BEGIN_NODE, END_NODE, PROPERTY, END = 1, 2, 3, 9
 
 # Descriptions that other drivers read, and nothing binds to.
 DATA_ONLY = {"arm,cortex-a8", "arm,idle-state", "operating-points-v2-ti-cpu", "ti,omap-infra"}
-DATA_ONLY |= {"ti,omap3-mpu", "ti,clksel", "ti,omap4-cm"}
+DATA_ONLY |= {"ti,omap3-mpu", "ti,clksel", "ti,omap4-cm", "jedec,spi-nor"}
 # Bound by other means than a table of compatible strings.
 BOUND_BY_OPTION = {
     "arm,pl011": "CONFIG_SERIAL_AMBA_PL011",
@@ -185,6 +185,12 @@ def test_the_multiplexers_select_the_prus(board):
     }
     high, low = {"output-high"}, {"output-low"}
     assert hogs == {(GPIO0, 7): high, (GPIO3, 4): high, (GPIO3, 10): low}
+
+
+def test_both_chip_selects_are_set_up_so_that_neither_rests_low(board):
+    (inputs,) = (node for node in board if node.strings("gpio-line-names") == ["inputs"])
+    selects = [node.cells("reg") for node in board if node.parent is inputs.parent]
+    assert sorted(selects) == [[0], [1]]
 
 
 def test_the_named_lines_are_the_boards(board):

@@ -176,7 +176,7 @@ def test_no_pad_has_two_users(board):
     assert len(pads) == len(set(pads)) > len(PADS)
 
 
-def test_the_multiplexers_select_the_prus(board):
+def test_the_multiplexers_select_the_prus_and_the_yellow_leds_are_off(board):
     hogs = {
         (node.parent.address, node.cells("gpios")[0]): {"output-high", "output-low"}
         & set(node.properties)
@@ -184,7 +184,9 @@ def test_the_multiplexers_select_the_prus(board):
         if "gpio-hog" in node.properties
     }
     high, low = {"output-high"}, {"output-low"}
-    assert hogs == {(GPIO0, 7): high, (GPIO3, 4): high, (GPIO3, 10): low}
+    multiplexers = {(GPIO0, 7): high, (GPIO3, 4): high, (GPIO3, 10): low}
+    yellow_leds = {(GPIO3, 9): low, (GPIO0, 19): low}
+    assert hogs == multiplexers | yellow_leds
 
 
 def test_both_chip_selects_are_set_up_so_that_neither_rests_low(board):

@@ -166,6 +166,16 @@ def test_an_inserted_node_gets_an_address_and_is_a_mismatch_until_a_sync(build):
     )
 
 
+def test_only_a_blank_inserted_node_is_reported_as_waiting_for_an_address(build):
+    plant = build(2)
+    plant.commission()
+    blank, addressed = plant.create(sensor()), plant.create(with_address(host(40)))
+    plant.recable([plant.nodes[0], blank, addressed, plant.nodes[1]])
+    plant.sleep(2)  # a node that has just gained its link is still probing its address
+    status = plant.line.discover()
+    assert [slot.needs_address for slot in status.slots] == [False, True, False, False]
+
+
 def test_a_sync_hands_a_replacement_the_old_address_and_lets_moved_nodes_keep_theirs(build):
     plant = build(4)
     plant.commission()

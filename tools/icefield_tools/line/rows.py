@@ -96,7 +96,7 @@ def _slot(position: int, old: Node | None, new: Node | None, code: int) -> Slot:
     for side, node in (("old", old), ("new", new)):
         if node is not None:
             names |= {side: node.mac or node.address or "a node", f"{side}_key": node.key}
-    needs_address = False
+    needs_address = change == "inserted" and new is not None and new.address is None
     if old is not None and new is not None and code in comparison.MATCHING:
         needs_address = new.address is None or old.address not in (None, new.address)
     return Slot(position, old, new, change, fit, needs_address, text.format_map(names))

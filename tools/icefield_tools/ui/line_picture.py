@@ -73,11 +73,9 @@ def _comparison(status: Status) -> tuple[Shown, str, str | None]:
         sentences.append(f"The first difference is at position {status.associated_position}.")
     if status.failure:
         sentences.append(f"The last apply failed: {status.failure}.")
-    inserted = [slot.actual for slot in status.slots if slot.actual and slot.change == "inserted"]
-    waiting = sum(slot.needs_address for slot in status.slots)
-    if waiting := waiting + sum(node.address is None for node in inserted):
+    if waiting := sum(slot.needs_address for slot in status.slots):
         sentences.append(f"Apply gives an address to {report.count(waiting)}.")
-    elif inserted:
+    elif any(slot.change == "inserted" for slot in status.slots):
         sentences.append("Sync takes the line as it is now.")
     verdict = Shown(status.verdict.capitalize(), GOOD if is_match else BAD)
     return verdict, " ".join(sentences), "apply" if waiting else None

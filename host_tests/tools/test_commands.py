@@ -111,13 +111,15 @@ def test_a_failure_is_one_line_that_names_the_cause(demo, line, cause):
     assert result.stderr.count("\n") == 1
 
 
-def test_io_closes_its_connection_after_the_adapter_ended_the_idle_session(tmp_path):
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_io_closes_its_connection_after_the_adapter_ended_the_idle_session(tmp_path, stop):
     with Device(tmp_path, None, ("--address", "127.1.0.2")).wait_until_listening() as device:
         output(f"set {device.address} 0xF5 1 13 1 --json")
-        command = [ICEFIELD, "io", device.address, "--rpi-ms", "1000"]
+        as_in_a_script = ["env", "--ignore-signal=INT"]
+        command = [*as_in_a_script, ICEFIELD, "io", device.address, "--rpi-ms", "1000"]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL) as io:
             try:
                 device.wait_for_log("which was silent")
             finally:
-                io.send_signal(signal.SIGINT)
+                io.send_signal(stop)
         device.wait_for_log("closed by Forward_Close")

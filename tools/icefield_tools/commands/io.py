@@ -22,6 +22,7 @@ from icefield_tools.scanner import forward_open
 from icefield_tools.scanner.io import IoConnection, IoScanner
 from icefield_tools.scanner.routed import UdpSession
 from icefield_tools.scanner.session import Session
+from icefield_tools.signals import interrupt_on_stop_signals
 
 REFRESH_S = 0.2
 SHOWN_BYTES = 8
@@ -50,6 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    interrupt_on_stop_signals()
     connect = UdpSession if arguments.udp else Session
     with connect(arguments.address) as session, IoScanner(session) as scanner:
         asked = io_options.describe(session, arguments, arguments.rpi_ms)

@@ -12,7 +12,6 @@ import argparse
 import contextlib
 import errno
 import os
-import signal
 import socket
 import threading
 import webbrowser
@@ -24,6 +23,7 @@ from icefield_tools.commands.scan import DEFAULT_WAIT_S, broadcast_addresses
 from icefield_tools.errors import CommandError
 from icefield_tools.scanner.messages import ENCAPSULATION_PORT
 from icefield_tools.scanner.session import Session
+from icefield_tools.signals import interrupt_on_stop_signals
 from icefield_tools.ui.call import Handler
 from icefield_tools.ui.demo import Demo
 
@@ -50,7 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     if arguments.demo and arguments.addresses:
         raise CommandError("--demo shows the simulated line only, so it takes no address")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    interrupt_on_stop_signals()
     with contextlib.ExitStack() as resources:
         demo = resources.enter_context(_simulate()) if arguments.demo else None
         targets = [demo.address] if demo else arguments.addresses

@@ -164,6 +164,15 @@ def test_sending(finish):
     assert (frame.good, frame.end_ns - frame.start_ns) == (True, (8 + 7) * BYTE_NS)
 
 
+def test_txcrc_has_the_half_that_is_sent_last_in_its_low_bits():
+    """TRM table 4-31, option 3."""
+    rig = Rig()
+    read = f"ldi32 r4, {MII + 0x24}; lbbo &r5, r4, 0, 4; mov r30.w0, r5.w0"
+    rig.run(f"{SEND}; command CRC_HIGH; wait 4; {read}; command PUSH16 | EOF")
+    (frame,) = rig.taps[1].receive()
+    assert frame.data + frame.fcs == with_fcs(b"\x11\x22\x33")
+
+
 def test_an_error_nibble_spoils_the_frame():
     rig = Rig()
     rig.run(f"{SEND}; command CRC_HIGH | CRC_LOW | NIBBLE | EOF")

@@ -121,7 +121,7 @@ static uint32_t read_fcs(struct sim_board *board, const struct transmitter *tx)
     if (tx->fcs_ready_cycle != NEVER && board->now < tx->fcs_ready_cycle) {
         board_violate(board, SIM_RULE_TIMING, "TXCRC is read within 6 cycles of TX_CRC_HIGH");
     }
-    return tx->fcs;
+    return tx->fcs << 16 | tx->fcs >> 16; /* TX_CRC_HIGH pushes bits 31:16 (TRM table 4-36) */
 }
 
 bool mii_read(struct sim_board *board, uint32_t offset, uint32_t *value)

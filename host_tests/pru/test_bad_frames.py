@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from pru.bench import BROADCAST, US, US_MAC, Bench, fcs_of, frame, payloads
+from pru.bench import BROADCAST, MS, US, US_MAC, Bench, fcs_of, frame, payloads
+from pru.slot import Slot, with_counts
 
 
 def whole(size):
@@ -87,6 +88,26 @@ def test_a_phy_error_at_every_place(bench, port):
     assert bench.losses(port) == {"mac_receive_errors": 100}
 
 
+def test_after_a_phy_error_the_fcs_is_wrong_by_one_bit(bench, port):
+    send_damaged(bench.taps[port], valid_before_error(100))
+    bench.run(30 * US)
+    (sent,) = bench.taps[1 - port].receive()
+    assert (int.from_bytes(sent.fcs) ^ int.from_bytes(fcs_of(sent.data))).bit_count() == 1
+
+
+@pytest.mark.parametrize("place", range(20))
+def test_a_phy_error_in_a_header_holds_nothing_up(bench, port, place):
+    """No more of the frame arrives, but it is 120 us until its end."""
+    send_damaged(bench.taps[port], {"frame": whole(1500), "error_at": place})
+    bench.run(10 * US)
+    slot = Slot(bench.host, 0)
+    slot.offer(ours := frame(size=70, source=US_MAC))
+    slot.send_on(1 - port)
+    slot.start(bench.host.now_ns() + 20 * US, MS)
+    bench.run(30 * US)
+    assert payloads(filter(is_legal, bench.taps[1 - port].receive())) == [with_counts(ours, 1)]
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_random_damage_on_both_ports_while_the_host_sends(bench, seed):
     choose = random.Random(seed)
@@ -130,6 +151,14 @@ def test_a_frame_that_a_stalled_bus_breaks_off_is_bad_and_counted(parameters):
         ours[1],
     ]
     assert bench.losses(1) == {"mac_transmit_errors": 1}
+
+
+def test_the_last_byte_is_kept_if_rx_l2_is_slower_than_the_manuals_l1(parameters, port):
+    bench = Bench(replace(parameters, rx_delay_100_mbit_cycles=32))
+    frames = [frame(BROADCAST, 64 + number % 9, number) for number in range(200)]
+    for number, data in enumerate(frames):
+        bench.play(port, [data], bench.now_ns + number * 10_040)
+    assert payloads(bench.serve(2100 * US)) == payloads(bench.output(1 - port)) == frames
 
 
 def test_too_short_a_gap_harms_no_later_frame_and_every_loss_is_counted(bench, port):

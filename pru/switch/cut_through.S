@@ -21,6 +21,7 @@
     .section .text.switch, "ax"
 
 routine cut_await_source
+    if_set  r31, RX_ERROR_BIT, cut_decline
     xin     L2_BANK_0, &rx_pointer, 1
     if_less rx_pointer, SPIN_FROM_BYTES, rx_await_header
     if_at_least rx_pointer, LATEST_START_BYTES, cut_decline

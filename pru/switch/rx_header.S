@@ -67,6 +67,7 @@ routine rx_idle
     xin     L2_BANK_0, &rx_pointer, 1
     if_at_least rx_pointer, ADDRESS_BYTES, rx_choose_route
     if_clear r31, RX_SOF_BIT, background
+    if_set  r31, RX_ERROR_BIT, background /* the rest of the header may never come */
     lbco    &t0, SHARED, SWITCH_PORT_STATE + RX_PORT, 1
     if_set  t0, MODE_10_MBIT_BIT, background
 routine rx_await_header

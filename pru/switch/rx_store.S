@@ -3,8 +3,9 @@
 
 #include "macros.inc"
 
-/* Data reaches RX L2 24 cycles after the pins, but the end of the frame shows at once. */
-#define SETTLE_CYCLES 24
+/* The end of a frame shows at once, but its data reaches RX L1 24 cycles after the pins. The TRM
+ * has no figure for the further step to RX L2, which is allowed one nibble's time. */
+#define SETTLE_CYCLES 32
 /* At 10 Mbit/s it takes ten times as long, which is spent in turns of the transmitter. */
 #define SETTLE_TURNS_10_MBIT 16
 

@@ -248,6 +248,8 @@ def test_stale_frames_are_left_out(bench, port):
 @pytest.mark.parametrize("mode", [m.MODE_10_MBIT, m.MODE_HALF_DUPLEX], ids=["10", "half"])
 def test_other_link_modes(parameters, mode):
     bench = Bench(parameters, [m.MODE_ENABLED | mode] * 2)
-    start(bench, 0, [0], interval_ns=MS)
+    _, first_ns = start(bench, 0, [0], interval_ns=MS)
     bench.run(3 * MS)
-    assert payloads(bench.output(0)) == [with_counts(cyclic(), number) for number in (1, 2, 3)]
+    sent = bench.output(0)
+    assert payloads(sent) == [with_counts(cyclic(), number) for number in (1, 2, 3)]
+    assert min(lateness(sent, first_ns, MS)) >= 0

@@ -32,7 +32,10 @@ half_duplex_defer:
     if_set  t0, CARRIER_BIT, 1f
     read_time t0
     if_before t0, tx_wake_ns, rx_turn
-    next_tx_step tx_await_port
+    if_clear tx_flags, TX_TIMED_BIT, 2f
+    lbco    &t1, TX_BLOCK, PORT_TIMED_DUE_NS, 4
+    if_before t0, t1, rx_turn
+2:  next_tx_step tx_await_port
     jmp     rx_turn
 1:  set_flag tx_flags, TX_DEFERRED_BIT
     /* A dead link's carrier sense must not hold the frame for ever. */

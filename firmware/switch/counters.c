@@ -30,7 +30,6 @@ struct switch_counters switch_counters(struct switch_driver *driver, uint32_t po
     COPY(fcs_errors);
     COPY(frames_too_long);
     COPY(frames_too_short);
-    COPY(mac_receive_errors);
     COPY(mac_transmit_errors);
     COPY(single_collisions);
     COPY(multiple_collisions);
@@ -41,6 +40,7 @@ struct switch_counters switch_counters(struct switch_driver *driver, uint32_t po
     COPY(own_source_drops);
     COPY(mail_drops);
 #undef COPY
+    counters.mac_receive_errors += block.mac_receive_errors; // the driver counts some too
     counters.to_host_drops = of_all_queues(block.to_host_drops);
     counters.forward_drops = of_all_queues(block.forward_drops);
     return counters;

@@ -1,5 +1,6 @@
 // Taking frames from the rings to the host.
 #include "switch/driver.h"
+#include "switch/fcs.h"
 #include "switch/ring.h"
 
 // Of frames that are not the IP stack's. After so many the lock is given up for a moment.
@@ -43,7 +44,8 @@ static struct source next_source(struct switch_driver *driver)
     return (struct source){0};
 }
 
-// False if the ring held nonsense.
+// False if the ring held nonsense. The FCS was good on the wire, but RX L2 overruns unnoticed if
+// the bus stalls the PRU for long enough.
 static bool take_frame(struct switch_driver *driver, struct source source, uint8_t *frame,
                        struct icss_descriptor *descriptor)
 {
@@ -54,8 +56,12 @@ static bool take_frame(struct switch_driver *driver, struct source source, uint8
     const uint32_t length = descriptor->length;
     const bool is_sound = length >= FRAME_MIN_BYTES && length <= FRAME_MAX_BYTES &&
                           blocks_for(length) <= ring_used(ring, source.head, *tail);
+    bool is_intact = false;
     if (is_sound) {
-        ring_read_frame(driver->bus, ring, *tail, frame, length - FRAME_FCS_BYTES);
+        const uint32_t size = length - FRAME_FCS_BYTES;
+        ring_read_frame(driver->bus, ring, *tail, frame, size);
+        is_intact = fcs_of(frame, size) == ring_read_fcs(driver->bus, ring, *tail, size);
+        port->counters.mac_receive_errors += !is_intact;
         *tail = ring_advance(ring, *tail, blocks_for(length));
     } else {
         port->counters.ring_errors++;
@@ -63,7 +69,7 @@ static bool take_frame(struct switch_driver *driver, struct source source, uint8
     }
     bus_write_bytes(driver->bus, IN_PORT_BLOCK(port->number, PORT_TO_HOST_TAILS),
                     port->to_host_tails, QUEUE_COUNT);
-    return is_sound;
+    return is_intact;
 }
 
 // True if the frame is for the IP stack.

@@ -28,6 +28,23 @@ void ring_read_frame(struct icss_bus *bus, struct ring ring, uint32_t block, uin
     bus_read_bytes(bus, ring.address, frame + first.size, size - first.size);
 }
 
+static uint32_t read_word(struct icss_bus *bus, struct ring ring, uint32_t offset)
+{
+    const uint32_t ring_bytes = ring.blocks * BLOCK_BYTES;
+    return bus_read(bus, ring.address + (offset < ring_bytes ? offset : offset - ring_bytes));
+}
+
+uint32_t ring_read_fcs(struct icss_bus *bus, struct ring ring, uint32_t block, uint32_t size)
+{
+    const uint32_t misalignment = size % WORD_BYTES;
+    const uint32_t offset = (block + 1) * BLOCK_BYTES + size - misalignment;
+    uint64_t words = read_word(bus, ring, offset);
+    if (misalignment > 0) {
+        words |= (uint64_t)read_word(bus, ring, offset + WORD_BYTES) << 32;
+    }
+    return (uint32_t)(words >> 8 * misalignment);
+}
+
 void ring_write_frame(struct icss_bus *bus, struct ring ring, uint32_t block, const uint8_t *frame,
                       uint32_t size, uint8_t flags)
 {

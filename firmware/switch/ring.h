@@ -40,5 +40,7 @@ static inline uint8_t ring_advance(struct ring ring, uint32_t block, uint32_t bl
 struct icss_descriptor ring_read_descriptor(struct icss_bus *bus, struct ring ring, uint32_t block);
 void ring_read_frame(struct icss_bus *bus, struct ring ring, uint32_t block, uint8_t *frame,
                      uint32_t size);
+// The FCS that follows `size` bytes of frame.
+uint32_t ring_read_fcs(struct icss_bus *bus, struct ring ring, uint32_t block, uint32_t size);
 void ring_write_frame(struct icss_bus *bus, struct ring ring, uint32_t block, const uint8_t *frame,
                       uint32_t size, uint8_t flags);

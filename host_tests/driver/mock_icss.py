@@ -164,9 +164,9 @@ class MockIcss:
         bucket = self.get(ICSS + m.GROUP_TABLE + number * m.BUCKET_SIZE, m.BUCKET_SIZE)
         return bucket[m.BUCKET_ROUTE if bucket[:6] == octets else m.BUCKET_OTHER_ROUTE]
 
-    def arrive(self, frame, port=0, queue=0, *, time_ns=0, length=None):
-        """Put a frame in a ring to the host. False if that is full."""
-        frame += struct.pack("<I", zlib.crc32(frame))
+    def arrive(self, frame, port=0, queue=0, *, time_ns=0, length=None, on_wire=None):
+        """Put a frame in a ring to the host, with the FCS of `on_wire`. False if that is full."""
+        frame += struct.pack("<I", zlib.crc32(on_wire or frame))
         blocks = m.TO_HOST_BLOCKS
         ring = OCMC + m.TO_HOST_RINGS + (4 * port + queue) * blocks * 32
         head_at = DRAMS[port] + m.PORT_TO_HOST_HEADS + queue

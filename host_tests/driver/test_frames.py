@@ -66,6 +66,16 @@ def test_a_senseless_descriptor_costs_only_its_ring(icss, host, length):
     assert host.switch.counters(0)["ring_errors"] == 1
 
 
+@pytest.mark.parametrize("size", [200, 201, 202, 203])
+def test_a_frame_that_an_overrun_of_rx_l2_has_damaged_is_dropped_and_counted(icss, host, size):
+    whole = ethernet(payload=random.Random(size).randbytes(size))
+    icss.arrive(whole[:32] + whole[96:], on_wire=whole)
+    icss.arrive(whole[:-1] + bytes([whole[-1] ^ 1]), on_wire=whole)
+    icss.arrive(whole)
+    assert host.received() == [whole]
+    assert host.switch.counters(0)["mac_receive_errors"] == 2
+
+
 def test_a_short_frame_is_padded_with_zeros(icss, host):
     host.switch.send(short := ethernet(PEER, size=14), 0)
     assert icss.take_sent(0) == [short + bytes(46)]

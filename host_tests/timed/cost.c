@@ -9,6 +9,7 @@
 #include "direct/direct.h"
 #include "engine/io_packet.h"
 #include "icev2/uio_api.h"
+#include "switch/fcs.h"
 #include "switch/ring.h"
 
 #define OUR_MAC UINT64_C(0x020000000001)
@@ -78,6 +79,7 @@ static void let_outputs_arrive(uint32_t number)
     uint32_t length = udp_frame_complete(frame, &route, IO_PACKET_HEADER_SIZE + payload_size);
     add_udp_checksum(frame, length);
 
+    put_le32(frame + length, fcs_of(frame, length));
     length += FRAME_FCS_BYTES;
     const struct ring ring = ring_to_host(0, QUEUE);
     const uint8_t tail = driver->ports[0].to_host_tails[QUEUE];

@@ -16,7 +16,7 @@ _FRAME_OVERHEAD = 8 + 18 + 20 + 8 + 18 + 4 + 12
 _BITS_PER_BYTE = 8
 # The ARM copies a frame word by word, so every so many bytes beyond a small one's cost another.
 _SMALL_SIZE = 64
-_BYTES_PER_PACKET = 600
+_BYTES_PER_PACKET = 540
 
 
 class Load:

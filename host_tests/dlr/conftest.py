@@ -51,7 +51,7 @@ class Node:
             m.DLR_STATE_NORMAL: m.DLR_EVENT_RING_NORMAL,
         }[state]
         self.log_entry(event, state, **fields)
-        self.run()
+        return self.run()
 
     def run(self, duration_ms=0):
         """The result is (port, frame) for all that the host sent, which is by the top queue."""

@@ -187,6 +187,14 @@ def test_a_full_sign_on_goes_to_the_supervisor_without_us(node):
     assert "malformed" not in fields
 
 
+@pytest.mark.parametrize(("fault_ms", "expected"), [(99, [(1, wire.SIGN_ON)]), (100, [])])
+def test_a_sign_on_outlasts_only_a_passing_fault(node, fault_ms, expected):
+    node.enter(FAULT)
+    assert node.receive(sign_on([FIRST]), 0) + node.run(fault_ms) == []
+    assert kinds(node.enter(NORMAL)) == expected
+    assert node.enter(FAULT) + node.enter(NORMAL) == []
+
+
 def test_a_sign_on_does_not_go_round_twice(node):
     node.enter(NORMAL)
     assert node.receive(sign_on([FIRST, (US, OUR_IP), (NEIGHBOR, "10.0.0.7")])) == []

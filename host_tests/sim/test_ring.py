@@ -203,6 +203,15 @@ def test_sign_on_continues_past_a_full_frame(ring):
     assert [(each.mac, each.ip) for each in bench.supervisor.participants[1:]] == expected
 
 
+@pytest.mark.parametrize("hop_us", [35, 60, 75])
+def test_sign_on_gets_past_nodes_that_still_hear_of_the_fault(ring, monkeypatch, hop_us):
+    """With slow switches between the nodes, Beacons take several intervals to go round."""
+    monkeypatch.setattr("icefield_tools.virtual_time.ring.CABLE_NS", hop_us * US)
+    bench = ring(10, connections=0, beacon_interval_us=100)
+    bench.await_sign_on()
+    assert len(bench.supervisor.participants) == 11
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_random_faults_always_settle_with_no_loop_and_no_frame_twice(ring, seed):
     parameters = OPTIMISTIC if seed % 2 else Layout.parameters

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 
 PORTS = (0, 1)
+SIGN_ON_HOLD_MS = 100
 _SEQUENCE_MASK = 0xFFFFFFFF
 _SOURCE_PORTS = (1, 2)  # the ports' numbers on the wire
 
@@ -48,13 +49,15 @@ class RingNode:
         self._report = report
         self._sequence_id = 0
         self._checks = [self._new_check(timers, port) for port in PORTS]
+        self._held_sign_on: tuple[Frame, int] | None = None  # with its port
+        self._holding = timers.create(self._release_sign_on)
         # For each type of frame: the states that heed it, where it may be sent, and its callback.
         neighbor, ring = (frames.NEIGHBOR_GROUP,), (frames.RING_GROUP,)
         self._rows = {
             frames.LOCATE_FAULT: (_FAULT, ring, self._on_locate_fault),
             frames.NEIGHBOR_CHECK_REQUEST: (_FAULT, neighbor, self._on_request),
             frames.NEIGHBOR_CHECK_RESPONSE: (_FAULT, neighbor, self._on_response),
-            frames.SIGN_ON: (_NORMAL, neighbor + (mac,), self._on_sign_on),
+            frames.SIGN_ON: (_FAULT + _NORMAL, neighbor + (mac,), self._on_sign_on),
             frames.FLUSH_TABLES: (_FAULT + _NORMAL, ring, self._on_flush_tables),
         }
 
@@ -62,9 +65,13 @@ class RingNode:
         """Take over what the firmware knows now."""
         if state != self.state or supervisor_mac != self.supervisor_mac:
             self.stop_checks()
+        if supervisor_mac != self.supervisor_mac:
+            self._held_sign_on = None
         self.state = state
         self.supervisor_mac = supervisor_mac
         self.vlan_id = vlan_id
+        if state in _NORMAL:
+            self._release_sign_on()
 
     def stop_checks(self) -> None:
         for check in self._checks:
@@ -106,6 +113,20 @@ class RingNode:
             self._checks[port].take_response(frame.sequence_id)
 
     def _on_sign_on(self, frame: Frame, port: int) -> None:
+        """Just after the ring closes, Beacons still on their way can say "fault" once more."""
+        if self.state in _NORMAL:
+            self._sign_on(frame, port)
+        else:
+            self._held_sign_on = (frame, port)
+            self._holding.start(SIGN_ON_HOLD_MS)
+
+    def _release_sign_on(self) -> None:
+        held, self._held_sign_on = self._held_sign_on, None
+        self._holding.stop()
+        if held and self.state in _NORMAL:
+            self._sign_on(*held)
+
+    def _sign_on(self, frame: Frame, port: int) -> None:
         """A list that is full goes to the supervisor, which then sends us a new one by unicast."""
         participants = frames.decode_participants(frame.body)
         if participants is None:

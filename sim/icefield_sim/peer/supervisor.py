@@ -138,8 +138,7 @@ class Supervisor:
         self._requests.clear()
         self._enter(Role.NORMAL, "its Beacons return on both ports")
         self._announce()
-        # By then no Beacon that says "fault" is still on its way.
-        self._next_sign_on.set_after(self._timeout_ns)
+        self._start_sign_on()
 
     def _open_ring(self, cause: str) -> None:
         self.fault_count += 1

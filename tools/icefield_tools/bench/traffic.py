@@ -29,7 +29,7 @@ _NOBODY = socket.inet_aton("192.0.2.1")  # RFC 5737
 _DHCP_CLIENT_MAC = bytes.fromhex("02494345dc01")
 _DHCP_PORTS = (68, 67)
 _DHCP_BYTES = 300
-_DISCARD_PORT = 9  # where ListIdentity's replies go
+_UNUSED_PORT = 65009  # where ListIdentity's replies go; above those that Linux hands out
 _PING_BYTES = 56
 _FIRST_GROUP = socket.inet_aton("239.192.200.1")  # above the range that CIP allots by itself
 _MULTICAST_MAC_PREFIX = bytes.fromhex("01005e")
@@ -94,7 +94,7 @@ class Traffic:
 
     def _list_identity(self, number: int) -> bytes:
         request = messages.encapsulate(messages.LIST_IDENTITY)
-        return self._ip(self._adapter, _udp(_DISCARD_PORT, messages.ENCAPSULATION_PORT, request))
+        return self._ip(self._adapter, _udp(_UNUSED_PORT, messages.ENCAPSULATION_PORT, request))
 
     def _others_inputs(self, number: int) -> bytes:
         cycle, device = divmod(number, OTHER_DEVICES)

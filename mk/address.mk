@@ -3,8 +3,11 @@
 .PHONY: address-peers bench-reset
 
 test-needs: address-peers
-address-peers:
-	@mk/install-packages dnsmasq-base lldpd iproute2 tshark
+address-peers: $(BUILD)/lldpd/libraries
+	@mk/install-packages dnsmasq-base iproute2 tshark
+
+$(BUILD)/lldpd/libraries:
+	@mk/unpack-lldpd $(@D)
 
 bench-reset: all $(VENV_DEV_READY) ## Time a reset with a static address and ACD, on both boards
 	@PYTHONPATH=host_tests $(PYTHON) -m address.measure_reset

@@ -4,7 +4,6 @@ import json
 import socket
 import struct
 import subprocess
-import tempfile
 
 import pytest
 from hypothesis import given
@@ -12,6 +11,7 @@ from hypothesis import strategies as st
 from scapy.layers.l2 import Ether
 from scapy.utils import wrpcap
 
+from address.lldpd import Lldpd
 from address.plant import GET, call
 from address.rig import MAC, OTHER_MAC, OURS, Rig
 from icefield.lldp import frame
@@ -160,31 +160,22 @@ def test_any_data_unit_is_dropped_or_gives_a_readable_row(tlvs, cut):
 
 def test_lldpd_and_the_device_list_each_other(plant):
     host, link = (plant.far, 2) if plant.board == "virtual" else (plant.near, 1)
-    # Its own user must reach the socket, which pytest's folders do not allow.
-    with tempfile.TemporaryDirectory() as folder:
-        subprocess.run(["chmod", "755", folder], check=True)
-        control = ("-u", f"{folder}/socket")
-        with host.namespace:
-            log = plant.run_peer("lldpd", "-d", "-I", host.interface, "-m", host.address, *control)
-        plant.start("--address", plant.address(2))
-        address = plant.wait_until_using(2)
+    lldpd = Lldpd(plant, host)
+    plant.start("--address", plant.address(2))
+    address = plant.wait_until_using(2)
 
-        def seen():
-            command = ["lldpcli", *control, "-f", "json", "show", "neighbors"]
-            text = subprocess.run(command, capture_output=True, text=True).stdout
-            return address in text and json.loads(text)["lldp"]["interface"][host.interface]
+    def seen():
+        text = lldpd.ask("show", "neighbors").stdout
+        return address in text and json.loads(text)["lldp"]["interface"][host.interface]
 
-        theirs = wait_for(seen, log.read_text)
-        assert theirs["chassis"]["descr"] == "Icefield demo"
-        assert (
-            theirs["port"]["id"]["value"]
-            == call(address, GET, 0xF6, 10, instance=link)[1:].decode()
-        )
+    theirs = wait_for(seen, lldpd.log.read_text)
+    assert theirs["chassis"]["descr"] == "Icefield demo"
+    assert theirs["port"]["id"]["value"] == call(address, GET, 0xF6, 10, instance=link)[1:].decode()
 
-        subprocess.run(["lldpcli", *control, "update"], check=True)  # or wait for its interval
-        wait_for(lambda: call(address, GET, TABLE, 3, instance=0) == b"\1\0", log.read_text)
-        assert call(address, GET, TABLE, 1) == bytes((link, 0))
-        assert call(address, GET, TABLE, 2).hex(":") == host.mac
-        assert call(address, GET, TABLE, 6) == b"\1" + socket.inet_aton(host.address)[::-1]
-        plant.stop_peers()
-        wait_for(lambda: call(address, GET, TABLE, 3, instance=0) == b"\0\0")
+    lldpd.ask("update").check_returncode()  # or wait for its interval
+    wait_for(lambda: call(address, GET, TABLE, 3, instance=0) == b"\1\0", lldpd.log.read_text)
+    assert call(address, GET, TABLE, 1) == bytes((link, 0))
+    assert call(address, GET, TABLE, 2).hex(":") == host.mac
+    assert call(address, GET, TABLE, 6) == b"\1" + socket.inet_aton(host.address)[::-1]
+    plant.stop_peers()
+    wait_for(lambda: call(address, GET, TABLE, 3, instance=0) == b"\0\0")

@@ -1,6 +1,6 @@
 #include "switch/fcs.h"
 
-#include <string.h>
+#include "common/little_endian.h"
 
 #define REFLECTED_POLYNOMIAL UINT32_C(0xEDB88320)
 
@@ -29,9 +29,7 @@ uint32_t fcs_of(const uint8_t *frame, uint32_t size)
 {
     uint32_t crc = UINT32_MAX;
     for (; size >= SLICES; size -= SLICES, frame += SLICES) {
-        uint32_t word; // little-endian, as memory.c asserts
-        memcpy(&word, frame, sizeof word);
-        crc ^= word;
+        crc ^= get_le32(frame);
         crc = remainders[3][(uint8_t)crc] ^ remainders[2][(uint8_t)(crc >> 8)] ^
               remainders[1][(uint8_t)(crc >> 16)] ^ remainders[0][crc >> 24];
     }

@@ -44,8 +44,8 @@ static struct source next_source(struct switch_driver *driver)
     return (struct source){0};
 }
 
-// False if the ring held nonsense. The FCS was good on the wire, but RX L2 overruns unnoticed if
-// the bus stalls the PRU for long enough.
+// False if the ring held nonsense, or the FCS is wrong. It was right on the wire, but RX L2
+// overruns unnoticed if the bus stalls the PRU for long enough.
 static bool take_frame(struct switch_driver *driver, struct source source, uint8_t *frame,
                        struct icss_descriptor *descriptor)
 {

@@ -195,6 +195,13 @@ def test_a_sign_on_outlasts_only_a_passing_fault(node, fault_ms, expected):
     assert node.enter(FAULT) + node.enter(NORMAL) == []
 
 
+def test_a_malformed_sign_on_does_not_displace_the_one_that_is_held(node):
+    node.enter(FAULT)
+    assert node.receive(sign_on([FIRST])) + node.receive(sign_on([FIRST], count=3)) == []
+    assert node.ring.malformed_frames == 1
+    assert kinds(node.enter(NORMAL)) == [(1, wire.SIGN_ON)]
+
+
 def test_a_sign_on_does_not_go_round_twice(node):
     node.enter(NORMAL)
     assert node.receive(sign_on([FIRST, (US, OUR_IP), (NEIGHBOR, "10.0.0.7")])) == []

@@ -49,7 +49,7 @@ class RingNode:
         self._report = report
         self._sequence_id = 0
         self._checks = [self._new_check(timers, port) for port in PORTS]
-        self._held_sign_on: tuple[Frame, int] | None = None  # with its port
+        self._held_sign_on: tuple[Frame, list[bytes], int] | None = None  # for _sign_on
         self._holding = timers.create(self._release_sign_on)
         # For each type of frame: the states that heed it, where it may be sent, and its callback.
         neighbor, ring = (frames.NEIGHBOR_GROUP,), (frames.RING_GROUP,)
@@ -114,10 +114,13 @@ class RingNode:
 
     def _on_sign_on(self, frame: Frame, port: int) -> None:
         """Just after the ring closes, Beacons still on their way can say "fault" once more."""
-        if self.state in _NORMAL:
-            self._sign_on(frame, port)
+        participants = frames.decode_participants(frame.body)
+        if participants is None:
+            self.malformed_frames += 1
+        elif self.state in _NORMAL:
+            self._sign_on(frame, participants, port)
         else:
-            self._held_sign_on = (frame, port)
+            self._held_sign_on = (frame, participants, port)
             self._holding.start(SIGN_ON_HOLD_MS)
 
     def _release_sign_on(self) -> None:
@@ -126,12 +129,8 @@ class RingNode:
         if held and self.state in _NORMAL:
             self._sign_on(*held)
 
-    def _sign_on(self, frame: Frame, port: int) -> None:
+    def _sign_on(self, frame: Frame, participants: list[bytes], port: int) -> None:
         """A list that is full goes to the supervisor, which then sends us a new one by unicast."""
-        participants = frames.decode_participants(frame.body)
-        if participants is None:
-            self.malformed_frames += 1
-            return
         if any(entry.startswith(self.mac) for entry in participants):
             return  # it has been right round, and no supervisor has taken it off the ring
         if len(participants) < frames.MAX_PARTICIPANTS:
